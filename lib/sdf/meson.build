@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: BSD-3-Clause
 deps = [fb_base]
-sources = files('match.c')
+sources = files('compare.c', 'match.c', 'parse.c', 'print.c')
