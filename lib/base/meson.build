@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: BSD-3-Clause
-sources = files('addr.c', 'error.c', 'map.c')
+sources = files('addr.c', 'error.c', 'map.c', 'text.c')
