@@ -43,7 +43,7 @@ int fb_reader_next(struct fb_reader *reader, struct fb_frame *frame, struct fb_e
 /* After the end: NULL, or a warning that the capture stops in the middle of a frame. */
 const char *fb_reader_warning(const struct fb_reader *reader);
 
-/* Whether an interface seen so far has times finer than microseconds. */
+/* Whether times may be finer than microseconds, as any later interface's may be in pcapng. */
 bool fb_reader_has_nanoseconds(const struct fb_reader *reader);
 
 /* The share of the file that has been read, from 0 to 1; negative for a pipe. */
