@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: BSD-3-Clause
 sources = files('store.c')
-deps = [fb_base, dependency('sqlite3', version: '>= 3.35')]
+deps = [fb_base, fb_policy, fb_codec, dependency('sqlite3', version: '>= 3.35')]
