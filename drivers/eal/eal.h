@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/*
+ * Starts DPDK's environment abstraction layer, quietly. EAL's own log is kept back, and a failure
+ * becomes one sentence that says what to do.
+ *
+ * A process starts EAL once, from its main thread, which becomes the main lcore.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/error.h"
+
+/*
+ * For work on captures and for tests: needs no root or hugepages, shares nothing with other
+ * processes, and leaves the thread free to run on any CPU. Does nothing if EAL has been started.
+ */
+int fb_eal_start_offline(struct fb_error *err);
+
+/*
+ * For ports. `options` are EAL's, without a program name. With --log-level among them, EAL's log
+ * is shown. Fails with -EINVAL if the options are to blame.
+ */
+int fb_eal_start(int n_options, const char *const *options, struct fb_error *err);
+
+void fb_eal_stop(void);
+
+/*
+ * The socket id to allocate from, in place of SOCKET_ID_ANY. After an offline start, or with
+ * --no-huge and no -m, it names a heap as large as the machine's memory, whose pages cost nothing
+ * until they are touched. EAL's own heap is then only a few megabytes.
+ */
+int fb_eal_socket(void);
+
+/* Whether one of the options is `name`, alone or with its value attached. */
+bool fb_eal_has_option(int n_options, const char *const *options, const char *name);
+
+/* The first complaint that DPDK has logged since the last call, or "". Good until the next call. */
+const char *fb_eal_take_complaint(void);
