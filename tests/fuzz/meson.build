@@ -1,1 +1,12 @@
 # SPDX-License-Identifier: BSD-3-Clause
+# libFuzzer targets: NAME stands for fuzz_NAME.c, beside what it links with. scripts/fuzz runs them.
+fuzzers = {
+}
+
+assert(get_option('b_sanitize') == 'address,undefined',
+       'fuzzing needs clang and instrumented libraries: scripts/fuzz sets up such a build')
+
+foreach name, deps : fuzzers
+    executable('fuzz_' + name, 'fuzz_' + name + '.c', dependencies: deps,
+               link_args: '-fsanitize=fuzzer')
+endforeach
