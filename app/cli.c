@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "help.h"
+#include "progress.h"
 
 #define MAX_OPTIONS 64 /* of one command */
 
@@ -62,6 +63,7 @@ say(const char *kind, const char *format, va_list args)
 	char raw[2048], safe[sizeof(raw)];
 
 	vsnprintf(raw, sizeof(raw), format, args);
+	progress_clear();
 	fprintf(stderr, "flowbind: %s%s\n", kind, fb_text_escape(safe, sizeof(safe), raw));
 }
 

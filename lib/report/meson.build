@@ -1,1 +1,3 @@
 # SPDX-License-Identifier: BSD-3-Clause
+sources = files('summary.c', 'table.c')
+deps = [fb_compile, fb_policy, jansson, libm]

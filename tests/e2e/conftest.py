@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from live import live  # noqa: F401
 from program import Program
 
 
