@@ -17,13 +17,14 @@
 #include <jansson.h>
 
 #include "../cli.h"
+#include "codec/file.h"
 #include "ethdev/forwarder.h"
 #include "host/host.h"
-#include "policy/timeline.h"
 
 struct run {
 	struct event_base *events;
 	const char *policy_path;
+	struct fb_policy_file *file; /* as loaded, so without its entries; may be replaced */
 	struct fb_policy *policy;
 	struct fb_timeline *timeline; /* on the clock of run_elapsed_ns(); may be replaced */
 	struct fb_tables *tables;
