@@ -9,3 +9,4 @@
 #define FB_MAX(a, b) ((a) > (b) ? (a) : (b))
 #define FB_CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 #define FB_PRINTF(format_at, arguments_at) __attribute__((format(printf, format_at, arguments_at)))
+#define FB_UNUSED __attribute__((unused))
