@@ -78,6 +78,7 @@ struct fb_eps_spec {
 struct fb_pin {
 	struct fb_opt flow;    /* its QFI or EBI */
 	struct fb_opt removed; /* it went with its flow */
+	struct fb_opt unbound; /* no flow was left for it, or for its last change */
 	/* The version in force, where a later change of it failed. */
 	const struct fb_pcc_rule *pcc_rule;
 	const struct fb_qos_data *qos_data;

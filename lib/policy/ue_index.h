@@ -50,3 +50,6 @@ int fb_ue_index_find(const struct fb_ue_index *index, const struct fb_ue_query *
 
 /* How many members both have and agree on, or -1 if one differs. */
 int fb_ue_identity_agreement(const struct fb_ue_identity *a, const struct fb_ue_identity *b);
+/* DNNs compare without regard to case, or to an operator identifier (TS 23.003 9.1.2). */
+bool fb_dnn_equal(const char *a, const char *b);
+bool fb_snssai_equal(const struct fb_snssai *a, const struct fb_snssai *b);

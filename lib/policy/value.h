@@ -77,6 +77,7 @@ enum fb_kind {
 enum fb_member_flag {
 	FB_MEMBER_REQUIRED = 1 << 0,
 	FB_MEMBER_PERSONAL = 1 << 1, /* differs from UE to UE, so a session keeps it for itself */
+	FB_MEMBER_UPDATE = 1 << 2,   /* holds an update for later, so the nulls inside it stay */
 };
 
 struct fb_member {
@@ -91,6 +92,7 @@ struct fb_type {
 	uint8_t family; /* enum fb_family */
 	/* 3GPP's, which may grow: unknown members of a record, or names of an enum, are ignored. */
 	bool open;
+	bool has_personal; /* a record with an FB_MEMBER_PERSONAL member */
 	uint64_t min, max;
 	const char *const *names; /* ends with NULL */
 	const struct fb_type *item;
@@ -141,6 +143,9 @@ const void *fb_value_hold(const void *value);
 void fb_value_release(const void *value);
 bool fb_value_equal(const void *a, const void *b);
 uint32_t fb_value_hash(const void *value);
+/* These two don't. */
+const struct fb_type *fb_value_type(const void *value);
+uint32_t fb_value_references(const void *value);
 /* Releases the value at `member` and puts `value` there, taking over the caller's reference. */
 void fb_value_replace(void *member, const void *value);
 
@@ -158,6 +163,11 @@ void *fb_record_copy_in_common(const void *record);
 const void *fb_value_merge(const void *base, const void *update);
 /* The update that turns `from` into `to`, with the same demands. */
 const void *fb_value_diff(const void *from, const void *to);
+
+/* Hold, release and compare a member or item of any kind. */
+union fb_slot fb_slot_hold(const struct fb_type *type, union fb_slot slot);
+void fb_slot_release(const struct fb_type *type, union fb_slot slot);
+bool fb_slot_equal(const struct fb_type *type, union fb_slot a, union fb_slot b);
 
 /* These accept NULL for an empty list or dict. */
 static inline size_t
@@ -178,3 +188,6 @@ union fb_slot fb_dict_get(const struct fb_dict *dict, const char *key);
 /* A copy in which `key` has `item`, which it holds, or is gone if that is absent. */
 const struct fb_dict *fb_dict_with(const struct fb_type *type, const struct fb_dict *dict,
 				   const char *key, union fb_slot item);
+/* An empty dict, and adding to it while there is room. It holds `key`, a text value, and `item`. */
+struct fb_dict *fb_dict_with_room(const struct fb_type *type, size_t room);
+void fb_dict_append(struct fb_dict *dict, const char *key, union fb_slot item);
