@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: BSD-3-Clause
+"""The matrix: flowbind's rate as a share of bare forwarding, and what a second worker adds."""
+
+from dataclasses import replace
+
+from .bench import Bench, Case, Figure, Skipped, median_figure
+from .processes import cpus
+from .rig import Rig
+from .workload import Workload
+
+
+def measure_share(rig: Rig, target: float | None) -> list[Figure]:
+    rig.check_frames()
+    rounds = [(rig.flowbind_mpps(), rig.testpmd_mpps()) for _ in range(rig.bench.rounds)]
+    rate = median_figure("flowbind", [ours for ours, _ in rounds], "Mpps")
+    clock, *inside = rig.time_inside()
+    return [
+        rate,
+        median_figure("testpmd", [bare for _, bare in rounds], "Mpps"),
+        median_figure("Share", [ours / bare for ours, bare in rounds], "", target),
+        Figure("Cycles a packet", clock.value * 1e3 / rate.value, ""),
+        *inside,
+        clock,
+    ]
+
+
+def share(name: str, title: str, target: float | None, work: Workload, kind: str = "auto") -> Case:
+    def measure(bench: Bench) -> list[Figure]:
+        return measure_share(Rig(bench, name, replace(work), kind), target)
+
+    return Case(name, title, "forwarding", measure)
+
+
+def classbench(stem: str) -> Case:
+    name = f"classbench-{stem}"
+
+    def measure(bench: Bench) -> list[Figure]:
+        if bench.corpus is None or not (bench.corpus / f"classbench/{stem}.rules").exists():
+            raise Skipped(f"$FLOWBIND_CORPUS has no classbench/{stem}.rules")
+        work = Workload(1, classbench=bench.corpus / f"classbench/{stem}.rules")
+        return measure_share(Rig(bench, name, work), None)
+
+    return Case(name, f"ClassBench {stem}, one session", "forwarding", measure)
+
+
+def second_worker(name: str, title: str, work: Workload) -> Case:
+    def measure(bench: Bench) -> list[Figure]:
+        if len(set(cpus())) < 2:
+            raise Skipped("there is only one CPU")
+        rig = Rig(bench, name, work)
+        rates = (rig.flowbind_mpps, rig.testpmd_mpps)
+        rounds = [[rate(n) for rate in rates for n in (1, 2)] for _ in range(bench.rounds)]
+        ours = [two / one for one, two, _, _ in rounds]
+        bare = [two / one for _, _, one, two in rounds]
+        return [
+            median_figure("flowbind, two workers", [each[1] for each in rounds], "Mpps"),
+            median_figure("flowbind's gain", ours, "times"),
+            median_figure("testpmd's gain", bare, "times"),
+            median_figure("Share", [a / b for a, b in zip(ours, bare)], "", 0.9),
+        ]
+
+    return Case(name, title, "workers", measure)
+
+
+CASES = [
+    share("1k", "1,000 sessions", 0.55, Workload(1000)),
+    share("100k", "100,000 sessions", 0.55, Workload(100_000)),
+    share("1m", "1,000,000 sessions", 0.45, Workload(1_000_000)),
+    share("policed", "1,000 sessions, policed", 0.45, Workload(1000, policed=True)),
+    share("own-filters", "10,000 sessions, own filters", 0.40, Workload(10_000, sets=10_000)),
+    share("ipv6", "1,000 sessions, IPv6 inside", 0.45, Workload(1000, ipv6=True)),
+    share("acl", "1,000 sessions, `--classifier acl`", 0.33, Workload(1000), "acl"),
+    share("template", "1,000 sessions, 1,000 filters", 0.25, Workload(1000, sets=1, each=1000)),
+    share("imix", "1,000 sessions, IMIX", None, Workload(1000, imix=True)),
+    share("uplink", "1,000 sessions, uplink", None, Workload(1000, uplink=True)),
+    *map(classbench, ("acl1_1k", "fw1_1k", "ipc1_1k", "acl1_10k")),
+    second_worker("workers", "1,000 sessions", Workload(1000)),
+    second_worker("workers-policed", "1,000 sessions, policed", Workload(1000, policed=True)),
+]
