@@ -16,12 +16,16 @@ json_t *fb_encode(const struct fb_type *type, const void *value);
 /* The same as compact text, for free(). */
 char *fb_encode_text(const struct fb_type *type, const void *value);
 
-/* An item of `sessions` in `bind --json`: its id, flows or bearers, rules, reports and warnings. */
+/* An item of `sessions` in `bind --json`: its id, flows or bearers, rules and reports. */
 json_t *fb_encode_session(const struct fb_policy_session *session);
 /* An item of `appSessions` there. */
 json_t *fb_encode_app_session(const struct fb_app_session *app);
 /* A RuleReport (TS 29.512 5.6.2.27), with 3GPP's members only. */
 json_t *fb_encode_rule_report(const struct fb_rule_report *report);
+
+/* The document of `bind --json`, one session at a time. Returns 0, -ENOMEM or -EIO. */
+int fb_write_bindings(const struct fb_policy *policy, json_t *app_sessions, json_t *warnings,
+		      FILE *out);
 
 /*
  * Writes the present state as a policy file in JSON, one session at a time. It loads back to the

@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: BSD-3-Clause
-sources = files('summary.c', 'table.c')
+sources = files('binding.c', 'summary.c', 'table.c')
 deps = [fb_compile, fb_policy, jansson, libm]

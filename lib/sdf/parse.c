@@ -46,7 +46,7 @@ peek(struct parser *p)
 static bool
 take_char(struct parser *p, char wanted)
 {
-	if (peek(p) != wanted)
+	if (peek(p) != (unsigned char)wanted)
 		return false;
 	p->at++;
 	return true;
