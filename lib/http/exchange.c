@@ -107,8 +107,8 @@ fb_http_body(struct fb_http_exchange *exchange, size_t *length)
 	return *length == 0 ? "" : (const char *)evbuffer_pullup(exchange->body, -1);
 }
 
-static bool
-nests_too_deeply(const char *text, size_t length)
+int
+fb_http_check_nesting(const char *text, size_t length, struct fb_error *err)
 {
 	bool quoted = false;
 	int depth = 0;
@@ -122,7 +122,10 @@ nests_too_deeply(const char *text, size_t length)
 			depth += (text[i] == '{' || text[i] == '[') -
 				 (text[i] == '}' || text[i] == ']');
 	}
-	return depth > FB_HTTP_MAX_NESTING;
+	if (depth > FB_HTTP_MAX_NESTING)
+		return fb_fail(err, -EINVAL, "the body nests more than %d levels deep",
+			       FB_HTTP_MAX_NESTING);
+	return 0;
 }
 
 static json_t *
@@ -135,9 +138,8 @@ parse_object(const char *text, size_t length, struct fb_error *err)
 		text += 3;
 		length -= 3;
 	}
-	if (nests_too_deeply(text, length))
-		return fb_fail(err, NULL, "the body nests more than %d levels deep",
-			       FB_HTTP_MAX_NESTING);
+	if (fb_http_check_nesting(text, length, err) < 0)
+		return NULL;
 
 	json_t *body = json_loadb(text, length, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &error);
 

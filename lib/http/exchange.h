@@ -81,6 +81,8 @@ const char *fb_http_header(const struct fb_http_exchange *exchange, const char *
 const char *fb_http_query(const struct fb_http_exchange *exchange, const char *name);
 /* The body in one piece, without a final NUL. NULL without memory. */
 const char *fb_http_body(struct fb_http_exchange *exchange, size_t *length);
+/* For JSON text. Returns 0, or -EINVAL past FB_HTTP_MAX_NESTING. */
+int fb_http_check_nesting(const char *text, size_t length, struct fb_error *err);
 /* The body as a JSON object, which the caller releases; or NULL, having replied with a 4xx. */
 json_t *fb_http_body_object(struct fb_http_exchange *exchange);
 

@@ -189,6 +189,12 @@ read_line(struct fb_http_parser *parser, struct evbuffer *input, struct fb_http_
 	  struct fb_error *err)
 {
 	char line[FB_HTTP_MAX_HEAD];
+
+	/* A TLS handshake has no end of line to wait for. */
+	if (parser->state == REQUEST_LINE && evbuffer_copyout(input, line, 1) == 1 &&
+	    line[0] == 0x16)
+		return fb_fail(err, -400, "this listener speaks HTTP without TLS");
+
 	int result = take_line(parser, input, line, err);
 
 	if (result != GO_ON)

@@ -9,10 +9,20 @@
  */
 #pragma once
 
-#include "policy/policy.h"
+#include "store/manifest.h"
 #include "store/store.h"
 
 struct fb_journal;
+
+/*
+ * Opens the store and lays what it has kept over the engine, which has the policy file loaded.
+ * Where the file's entry was edited since, the file wins. `warner` hears of that, and of a record
+ * that no longer fits. `*manifest` is read again at each commit, so a reload can replace it.
+ */
+struct fb_journal *fb_journal_open(const char *directory, struct fb_policy *policy,
+				   struct fb_manifest *const *manifest,
+				   const struct fb_warner *warner, struct fb_error *err);
+void fb_journal_close(struct fb_journal *journal);
 
 /*
  * Fails, as the store's writes do, if earlier changes still can't be written: refuse the request

@@ -14,6 +14,7 @@
 enum statement {
 	PUT,
 	REMOVE,
+	FIND,
 	EACH,
 	BEGIN,
 	COMMIT,
@@ -25,6 +26,7 @@ static const char *const statement_text[STATEMENTS] = {
 	[PUT] = ("INSERT INTO records (space, key, value) VALUES (?1, ?2, ?3) "
 		 "ON CONFLICT DO UPDATE SET value = ?3"),
 	[REMOVE] = "DELETE FROM records WHERE space = ?1 AND key = ?2",
+	[FIND] = "SELECT 1 FROM records WHERE space = ?1 AND key = ?2",
 	[EACH] = "SELECT key, value FROM records WHERE space = ?1 ORDER BY number",
 	[BEGIN] = "SAVEPOINT change",
 	[COMMIT] = "RELEASE change",
@@ -181,6 +183,7 @@ transaction_is_lost(const struct fb_store *store)
 	return store->depth > 0 && sqlite3_get_autocommit(store->database);
 }
 
+/* Returns 1 if the statement found a row. */
 static int
 run(struct fb_store *store, enum statement which, const char *const *texts, int n_texts,
     struct fb_error *err)
@@ -194,8 +197,11 @@ run(struct fb_store *store, enum statement which, const char *const *texts, int 
 	for (int i = 0; i < n_texts && result == 0; i++)
 		if (sqlite3_bind_text(statement, i + 1, texts[i], -1, SQLITE_STATIC) != SQLITE_OK)
 			result = fail(store, err);
-	if (result == 0 && sqlite3_step(statement) != SQLITE_DONE)
-		result = fail(store, err);
+	if (result == 0) {
+		int step = sqlite3_step(statement);
+
+		result = step == SQLITE_DONE ? 0 : step == SQLITE_ROW ? 1 : fail(store, err);
+	}
 	sqlite3_reset(statement);
 	return result;
 }
@@ -211,6 +217,12 @@ int
 fb_store_remove(struct fb_store *store, const char *space, const char *key, struct fb_error *err)
 {
 	return run(store, REMOVE, (const char *[]){space, key}, 2, err);
+}
+
+int
+fb_store_has(struct fb_store *store, const char *space, const char *key, struct fb_error *err)
+{
+	return run(store, FIND, (const char *[]){space, key}, 2, err);
 }
 
 int

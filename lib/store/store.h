@@ -27,6 +27,9 @@ int fb_store_put(struct fb_store *store, const char *space, const char *key, con
 int fb_store_remove(struct fb_store *store, const char *space, const char *key,
 		    struct fb_error *err);
 
+/* Returns 1 if the record is there, 0 if not, or fails as writes do. */
+int fb_store_has(struct fb_store *store, const char *space, const char *key, struct fb_error *err);
+
 /* These nest; only the outermost commit writes. Each begin that returned 0 needs one of the two. */
 int fb_store_begin(struct fb_store *store, struct fb_error *err);
 int fb_store_commit(struct fb_store *store, struct fb_error *err);

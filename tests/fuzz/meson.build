@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: BSD-3-Clause
 # libFuzzer targets: NAME stands for fuzz_NAME.c, beside what it links with. scripts/fuzz runs them.
 fuzzers = {
+    'http': [fb_http],
 }
 
 assert(get_option('b_sanitize') == 'address,undefined',
