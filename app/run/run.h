@@ -23,7 +23,7 @@
 
 struct run {
 	struct event_base *events;
-	const char *policy_path;
+	const char *policy_path;     /* NULL if --n3-address stands in for a file */
 	struct fb_policy_file *file; /* as loaded, so without its entries; may be replaced */
 	struct fb_policy *policy;
 	struct fb_timeline *timeline; /* on the clock of run_elapsed_ns(); may be replaced */
@@ -48,16 +48,21 @@ struct run_service {
 	enum run_stage stage;
 	/* Checks the options, before anything is opened. A failure is bad usage. */
 	int (*check)(struct fb_error *err);
+	/* Sees `run->file` while it still has its entries. */
+	int (*read)(struct run *run, const struct fb_policy_file *file, struct fb_error *err);
 	/*
 	 * After the policy file is installed, and before the workers start and `ready` is printed.
-	 * A failure ends the run, with the status of cli_input_status(), and must leave nothing
-	 * behind: `stop` isn't called for it.
+	 * A failure ends the run, with the status of cli_input_status().
 	 */
 	int (*start)(struct run *run, struct fb_error *err);
 	/* Adds members to the summary. The workers have finished. */
 	void (*summarize)(struct run *run, json_t *summary);
-	/* After the summary. The rest of the instance is still there, but the loop doesn't run. */
+	/*
+	 * Called last, if `read` or `start` has succeeded. The rest of the instance is still there,
+	 * but the loop doesn't run.
+	 */
 	void (*stop)(struct run *run);
+	bool active; /* this and the next are the instance's */
 	struct run_service *next;
 };
 
