@@ -32,7 +32,6 @@ int fb_explain_text(const struct fb_explainer *explainer, const char *text, json
 int fb_explain_frame(const struct fb_explainer *explainer, const void *frame, size_t length,
 		     size_t wire_length, json_t **explanation, struct fb_error *err);
 /* A frame that has been probed already. NULL without memory. */
-json_t *fb_explain_probe(const struct fb_explainer *explainer, const struct fb_probe *probe,
-			 const void *frame, size_t length);
+json_t *fb_explain_probe(const struct fb_explainer *explainer, const struct fb_probe *probe);
 
 void fb_explain_print(FILE *out, const json_t *explanation);

@@ -34,3 +34,10 @@ fb_flow_of_rank(uint32_t rank)
 {
 	return (struct fb_flow_key){.id = rank >> 8 & 63, .five_qi = rank, .is_bearer = rank >> 14};
 }
+
+struct fb_flow_text {
+	char s[32];
+};
+
+/* "QFI 2 (5QI 1)", "EBI 6 (QCI 1)" or "no QFI". */
+struct fb_flow_text fb_flow_text(struct fb_flow_key key);
