@@ -33,10 +33,10 @@ static const struct {
 	{"Permission denied", -EACCES,
 	 "no permission to use hugepages or DPDK's runtime directory: run as root, or give the EAL "
 	 "options --no-huge --no-shconf"},
-	{"Cannot get hugepage information", -ENOMEM,
+	{"Cannot get hugepage information", -ENOSPC,
 	 "no hugepages are free and mounted: reserve some with `dpdk-hugepages.py --setup 1G`, or "
 	 "give the EAL option --no-huge"},
-	{"Cannot init memory", -ENOMEM,
+	{"Cannot init memory", -ENOSPC,
 	 "DPDK can't get its memory: ask for less with -m, or reserve more hugepages with "
 	 "`dpdk-hugepages.py --setup SIZE`"},
 	{"unsupported cpu type", -ENOTSUP,

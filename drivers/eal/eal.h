@@ -24,6 +24,24 @@ int fb_eal_start_offline(struct fb_error *err);
  */
 int fb_eal_start(int n_options, const char *const *options, struct fb_error *err);
 
+#define FB_EAL_MAX_DEVICES 2
+#define FB_EAL_ENOUGH_HUGEPAGES_MB 512 /* to be used when no NIC needs them */
+
+/* A NIC on the PCI bus. */
+struct fb_eal_device {
+	const char *address, *arguments;
+	int numa_node;
+};
+
+struct fb_eal_needs {
+	unsigned int n_workers;
+	unsigned int n_devices;
+	struct fb_eal_device devices[FB_EAL_MAX_DEVICES];
+};
+
+/* For ports, with options that work on this machine and beside other instances. */
+int fb_eal_start_for(const struct fb_eal_needs *needs, struct fb_error *err);
+
 void fb_eal_stop(void);
 
 /*

@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: BSD-3-Clause
-sources = files('eal.c', 'heap.c', 'log.c')
+sources = files('checkup.c', 'choose.c', 'eal.c', 'heap.c', 'log.c', 'machine.c')
 deps = [fb_base, dpdk, threads]

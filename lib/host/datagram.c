@@ -20,9 +20,9 @@ parse_ipv4(const uint8_t *packet, size_t room, struct datagram *datagram)
 	if (room < IPV4_HEADER || packet[0] >> 4 != 4)
 		return false;
 	header = (packet[0] & RTE_IPV4_HDR_IHL_MASK) * RTE_IPV4_IHL_MULTIPLIER;
-	length = get16(packet + 2);
+	length = fb_read16(packet + 2);
 	if (header < IPV4_HEADER || length < header || length > room ||
-	    (get16(packet + 6) & (RTE_IPV4_HDR_MF_FLAG | RTE_IPV4_HDR_OFFSET_MASK)) != 0)
+	    (fb_read16(packet + 6) & (RTE_IPV4_HDR_MF_FLAG | RTE_IPV4_HDR_OFFSET_MASK)) != 0)
 		return false;
 	*datagram = (struct datagram){.source = fb_ip_from(FB_IPV4, packet + 12),
 				      .destination = fb_ip_from(FB_IPV4, packet + 16),
@@ -36,14 +36,14 @@ parse_ipv4(const uint8_t *packet, size_t room, struct datagram *datagram)
 static bool
 parse_ipv6(const uint8_t *packet, size_t room, struct datagram *datagram)
 {
-	if (room < IPV6_HEADER || packet[0] >> 4 != 6 || get16(packet + 4) > room - IPV6_HEADER)
+	if (room < IPV6_HEADER || packet[0] >> 4 != 6 || fb_read16(packet + 4) > room - IPV6_HEADER)
 		return false;
 	*datagram = (struct datagram){.source = fb_ip_from(FB_IPV6, packet + 8),
 				      .destination = fb_ip_from(FB_IPV6, packet + 24),
 				      .protocol = packet[6],
 				      .hop_limit = packet[7],
 				      .payload = packet + IPV6_HEADER,
-				      .length = get16(packet + 4)};
+				      .length = fb_read16(packet + 4)};
 	while (datagram->protocol == IPPROTO_HOPOPTS || datagram->protocol == IPPROTO_DSTOPTS ||
 	       datagram->protocol == IPPROTO_ROUTING) {
 		size_t length = datagram->length >= 8 ? (datagram->payload[1] + 1u) * 8 : SIZE_MAX;
@@ -63,7 +63,7 @@ fb_datagram_parse(const struct fb_notice *notice, struct datagram *datagram)
 	const uint8_t *packet = notice->frame + notice->l3_offset;
 	size_t room = notice->length - notice->l3_offset;
 
-	switch (get16(packet - ETHER_TYPE_LEN)) {
+	switch (fb_read16(packet - ETHER_TYPE_LEN)) {
 	case ETHERTYPE_IP:
 		return parse_ipv4(packet, room, datagram);
 	case ETHERTYPE_IPV6:
@@ -112,7 +112,7 @@ fb_path_to(const struct fb_host *host, enum fb_side side, uint16_t vlan, const s
 	memcpy(path.header + ETHER_ADDR_LEN, &fb_datapath_link(host->datapath, side)->mac,
 	       ETHER_ADDR_LEN);
 	if (vlan != 0) {
-		put32(path.header + 2 * ETHER_ADDR_LEN, (uint32_t)ETHERTYPE_VLAN << 16 | vlan);
+		fb_write32(path.header + 2 * ETHER_ADDR_LEN, (uint32_t)ETHERTYPE_VLAN << 16 | vlan);
 		path.length += sizeof(uint32_t);
 	}
 	return path;
@@ -137,7 +137,7 @@ static bool
 transmit(struct fb_host *host, const struct path *path, uint16_t ether_type, size_t length)
 {
 	memcpy(host->frame, path->header, path->length);
-	put16(host->frame + path->length - ETHER_TYPE_LEN, ether_type);
+	fb_write16(host->frame + path->length - ETHER_TYPE_LEN, ether_type);
 	return fb_datapath_send(host->datapath, path->side, host->frame, path->length + length) ==
 	       0;
 }
@@ -164,16 +164,16 @@ struct piece {
 static size_t
 write_ipv4(uint8_t *header, const struct datagram *datagram, const struct piece *piece)
 {
-	put16(header, RTE_IPV4_VHL_DEF << 8);
-	put16(header + 2, IPV4_HEADER + piece->length);
-	put16(header + 4, piece->id);
-	put16(header + 6, piece->offset / 8 | (piece->more ? RTE_IPV4_HDR_MF_FLAG : 0));
+	fb_write16(header, RTE_IPV4_VHL_DEF << 8);
+	fb_write16(header + 2, IPV4_HEADER + piece->length);
+	fb_write16(header + 4, piece->id);
+	fb_write16(header + 6, piece->offset / 8 | (piece->more ? RTE_IPV4_HDR_MF_FLAG : 0));
 	header[8] = datagram->hop_limit;
 	header[9] = datagram->protocol;
-	put16(header + 10, 0);
+	fb_write16(header + 10, 0);
 	memcpy(header + 12, datagram->source.bytes, 4);
 	memcpy(header + 16, datagram->destination.bytes, 4);
-	put16(header + 10, ~sum(header, IPV4_HEADER));
+	fb_write16(header + 10, ~sum(header, IPV4_HEADER));
 	return IPV4_HEADER;
 }
 
@@ -182,16 +182,16 @@ write_ipv6(uint8_t *header, const struct datagram *datagram, const struct piece 
 {
 	size_t extension = piece->length < datagram->length ? RTE_IPV6_FRAG_HDR_SIZE : 0;
 
-	put32(header, 6 << 28);
-	put16(header + 4, extension + piece->length);
+	fb_write32(header, 6 << 28);
+	fb_write16(header + 4, extension + piece->length);
 	header[6] = extension != 0 ? IPPROTO_FRAGMENT : datagram->protocol;
 	header[7] = datagram->hop_limit;
 	memcpy(header + 8, datagram->source.bytes, 16);
 	memcpy(header + 24, datagram->destination.bytes, 16);
 	if (extension != 0) {
-		put32(header + IPV6_HEADER,
-		      (uint32_t)datagram->protocol << 24 | piece->offset | piece->more);
-		put32(header + IPV6_HEADER + 4, piece->id);
+		fb_write32(header + IPV6_HEADER,
+			   (uint32_t)datagram->protocol << 24 | piece->offset | piece->more);
+		fb_write32(header + IPV6_HEADER + 4, piece->id);
 	}
 	return IPV6_HEADER + extension;
 }
@@ -224,9 +224,9 @@ fb_host_send_datagram(struct fb_host *host, const struct path *path,
 	uint16_t checksum;
 
 	whole.payload = memmove(host->message, datagram->payload, datagram->length);
-	put16(checksum_at, 0);
+	fb_write16(checksum_at, 0);
 	checksum = fb_datagram_checksum(&whole);
-	put16(checksum_at, is_udp && checksum == 0 ? UINT16_MAX : checksum);
+	fb_write16(checksum_at, is_udp && checksum == 0 ? UINT16_MAX : checksum);
 
 	for (; piece.offset < whole.length; piece.offset += piece.length) {
 		size_t header;

@@ -109,7 +109,7 @@ fb_host_take_arp(struct fb_host *host, const struct fb_notice *notice)
 	fb_neighbours_learn(host, notice, &sender, &arp->sender_mac, true);
 
 	/* A request for the sender's own address is an announcement (RFC 5227 3). */
-	if (get16(arp->operation) != ARPOP_REQUEST || fb_ip_equal(&sender, &target))
+	if (fb_read16(arp->operation) != ARPOP_REQUEST || fb_ip_equal(&sender, &target))
 		return;
 	if (is_ours(host, notice, &target) || is_proxied(host, notice, &sender, &target))
 		send_arp(host, &path, ARPOP_REPLY, &target, &sender, &arp->sender_mac);

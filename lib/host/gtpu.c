@@ -19,12 +19,12 @@
 #define HAS_OPTIONS 0x07
 
 /* The Error Indications and notifications for one tunnel, and for all of them. */
-#define TUNNEL_INTERVAL_NS (100 * NS_PER_MS)
+#define TUNNEL_INTERVAL_NS (100 * FB_NS_PER_MS)
 #define TUNNEL_BURST 3
-#define COMPLAINT_INTERVAL_NS (10 * NS_PER_MS)
+#define COMPLAINT_INTERVAL_NS (10 * FB_NS_PER_MS)
 #define COMPLAINT_BURST 20
 
-#define END_MARKER_PATIENCE_NS (3000 * NS_PER_MS)
+#define END_MARKER_PATIENCE_NS (3000 * FB_NS_PER_MS)
 #define MAX_WAITING_END_MARKERS 1024
 
 /* Table 6.1-1 */
@@ -71,7 +71,7 @@ parse(const struct datagram *datagram, struct message *message)
 	if (datagram->length < UDP_HEADER + SHORT_HEADER)
 		return false;
 	header = datagram->payload + UDP_HEADER;
-	end = SHORT_HEADER + get16(header + 2);
+	end = SHORT_HEADER + fb_read16(header + 2);
 	if (header[0] & HAS_OPTIONS)
 		at = LONG_HEADER;
 	if ((header[0] & VERSION_MASK) != VERSION_1 || at > end ||
@@ -82,13 +82,14 @@ parse(const struct datagram *datagram, struct message *message)
 			return false;
 		at += header[at] * 4;
 	}
-	*message = (struct message){.type = header[1],
-				    .teid = get32(header + 4),
-				    .sequence = header[0] & HAS_SEQUENCE ? get16(header + 8) : 0,
-				    .source_port = get16(datagram->payload),
-				    .destination_port = get16(datagram->payload + 2),
-				    .elements = header + at,
-				    .length = end - at};
+	*message =
+		(struct message){.type = header[1],
+				 .teid = fb_read32(header + 4),
+				 .sequence = header[0] & HAS_SEQUENCE ? fb_read16(header + 8) : 0,
+				 .source_port = fb_read16(datagram->payload),
+				 .destination_port = fb_read16(datagram->payload + 2),
+				 .elements = header + at,
+				 .length = end - at};
 	return message->destination_port == GTPU_PORT;
 }
 
@@ -106,14 +107,14 @@ send_message(struct fb_host *host, const struct path *path, const struct fb_ip *
 					  .payload = udp,
 					  .length = UDP_HEADER + header_length + message->length};
 
-	put16(udp, message->source_port);
-	put16(udp + 2, message->destination_port);
-	put16(udp + 4, datagram.length);
+	fb_write16(udp, message->source_port);
+	fb_write16(udp + 2, message->destination_port);
+	fb_write16(udp + 4, datagram.length);
 	header[0] = VERSION_1 | (header_length == LONG_HEADER ? HAS_SEQUENCE : 0);
 	header[1] = message->type;
-	put16(header + 2, header_length - SHORT_HEADER + message->length);
-	put32(header + 4, message->teid);
-	put16(header + 8, message->sequence);
+	fb_write16(header + 2, header_length - SHORT_HEADER + message->length);
+	fb_write32(header + 4, message->teid);
+	fb_write16(header + 8, message->sequence);
 	if (message->length != 0)
 		memcpy(header + header_length, message->elements, message->length);
 	fb_host_send_datagram(host, path, &datagram, sent);
@@ -169,7 +170,7 @@ indicate_error(struct fb_host *host, const struct fb_notice *notice,
 
 	if (teid == 0 || !may_complain(host, &datagram->source, teid))
 		return;
-	put32(elements + 1, teid);
+	fb_write32(elements + 1, teid);
 	memcpy(elements + 8, datagram->destination.bytes, address_length);
 	reply(host, notice, datagram, indication, &host->stats.error_indications_sent);
 }
@@ -201,7 +202,7 @@ find_element(const struct message *message, uint8_t type, size_t *length)
 			*length = element[0] == RECOVERY ? 1 : 4;
 		} else if (element[0] >= FIRST_WITH_LENGTH && room >= 3) {
 			header = 3;
-			*length = get16(element + 1);
+			*length = fb_read16(element + 1);
 		} else {
 			break;
 		}
@@ -224,7 +225,8 @@ take_error_indication(struct fb_host *host, const struct message *message)
 
 	if (teid == NULL || peer == NULL || (length != 4 && length != 16))
 		return;
-	tunnel = (struct fb_tunnel){fb_ip_from(length == 4 ? FB_IPV4 : FB_IPV6, peer), get32(teid)};
+	tunnel = (struct fb_tunnel){fb_ip_from(length == 4 ? FB_IPV4 : FB_IPV6, peer),
+				    fb_read32(teid)};
 	host->stats.error_indications_received++;
 	if (host->on_error_indication != NULL)
 		host->on_error_indication(host->error_indication_context, &tunnel);

@@ -7,7 +7,7 @@
 
 #include "host/internal.h"
 
-#define PING_INTERVAL_NS (NS_PER_MS / 10)
+#define PING_INTERVAL_NS (FB_NS_PER_MS / 10)
 #define PING_BURST 256
 #define ECHO_HEADER 8
 
@@ -108,7 +108,7 @@ take_frame(struct fb_host *host, const struct fb_notice *notice)
 	if (notice->l3_offset < ETHER_HDR_LEN || notice->l3_offset > MAX_LINK_HEADER ||
 	    notice->l3_offset > notice->length)
 		return;
-	if (get16(notice->frame + notice->l3_offset - ETHER_TYPE_LEN) == ETHERTYPE_ARP) {
+	if (fb_read16(notice->frame + notice->l3_offset - ETHER_TYPE_LEN) == ETHERTYPE_ARP) {
 		fb_host_take_arp(host, notice);
 		return;
 	}

@@ -4,10 +4,11 @@
 
 #include <sys/queue.h>
 
+#include "base/bytes.h"
+#include "base/clock.h"
 #include "base/map.h"
 #include "host/host.h"
 
-#define NS_PER_MS UINT64_C(1000000)
 #define MAX_LINK_HEADER 64 /* Ethernet with its tags */
 #define MAX_IP_PACKET (UINT16_MAX + 40)
 #define TUNNEL_LIMITERS 64
@@ -64,32 +65,6 @@ struct datagram {
 	const uint8_t *payload;
 	size_t length;
 };
-
-static inline uint16_t
-get16(const uint8_t *at)
-{
-	return at[0] << 8 | at[1];
-}
-
-static inline uint32_t
-get32(const uint8_t *at)
-{
-	return (uint32_t)get16(at) << 16 | get16(at + 2);
-}
-
-static inline void
-put16(uint8_t *at, uint16_t value)
-{
-	at[0] = value >> 8;
-	at[1] = value & 0xff;
-}
-
-static inline void
-put32(uint8_t *at, uint32_t value)
-{
-	put16(at, value >> 16);
-	put16(at + 2, value & 0xffff);
-}
 
 static inline bool
 arrived_on(const struct fb_notice *notice, enum fb_side side)

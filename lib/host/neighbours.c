@@ -10,14 +10,14 @@
 #include "host/internal.h"
 
 /* RFC 4861 10 */
-#define RETRY_NS (1000 * NS_PER_MS)
-#define REACHABLE_NS (30000 * NS_PER_MS)
+#define RETRY_NS (1000 * FB_NS_PER_MS)
+#define REACHABLE_NS (30000 * FB_NS_PER_MS)
 #define TRIES 3
 
 #define MAX_NEIGHBOURS 4096 /* on a side */
 #define MAX_UNRESOLVED 1024
-#define QUESTION_INTERVAL_NS NS_PER_MS /* between those for new addresses */
-#define MIN_SCAN_INTERVAL_NS (20 * NS_PER_MS)
+#define QUESTION_INTERVAL_NS FB_NS_PER_MS /* between those for new addresses */
+#define MIN_SCAN_INTERVAL_NS (20 * FB_NS_PER_MS)
 
 struct neighbour {
 	struct question question;
