@@ -103,7 +103,7 @@ char *
 fb_encode_text(const struct fb_type *type, const void *value)
 {
 	json_t *json = fb_encode(type, value);
-	char *text = json_dumps(json, JSON_COMPACT | JSON_ENCODE_ANY);
+	char *text = json_dumps(json, FB_DUMP_FLAGS);
 
 	json_decref(json);
 	return text;

@@ -11,6 +11,9 @@
 #include "policy/policy.h"
 #include "rules/config.h"
 
+/* For json_dumps(). With more digits, 0.1 s would come out as 0.10000000000000001. */
+#define FB_DUMP_FLAGS (JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(15))
+
 /* Any value, in the form that decodes back to an equal one. FB_NULL becomes `null`. */
 json_t *fb_encode(const struct fb_type *type, const void *value);
 /* The same as compact text, for free(). */

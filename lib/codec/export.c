@@ -17,7 +17,7 @@ struct writer {
 static void
 write_json(struct writer *w, json_t *json)
 {
-	char *text = json_dumps(json, JSON_COMPACT | JSON_ENCODE_ANY);
+	char *text = json_dumps(json, FB_DUMP_FLAGS);
 
 	if (text == NULL)
 		w->result = -ENOMEM;

@@ -1,1 +1,3 @@
 # SPDX-License-Identifier: BSD-3-Clause
+tests = ['addr', 'map', 'text']
+deps = [fb_base]
