@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: BSD-3-Clause
 # libFuzzer targets: NAME stands for fuzz_NAME.c, beside what it links with. scripts/fuzz runs them.
 fuzzers = {
+    'capture': [fb_capture],
+    'notation': [fb_traffic],
     'http': [fb_http],
 }
 
