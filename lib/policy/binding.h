@@ -72,7 +72,7 @@ struct fb_rule_report {
 struct fb_binding {
 	bool eps; /* the flows are bearers */
 	uint32_t n_flows, n_rules, n_reports;
-	const struct fb_qos_flow *flows;      /* by id; one is the default */
+	const struct fb_qos_flow *flows;      /* by id; the default is the first */
 	const struct fb_bound_rule *rules;    /* in precedence order */
 	const struct fb_rule_report *reports; /* by rule id */
 	struct fb_opt ambr_bps[FB_DIRECTIONS];

@@ -91,3 +91,12 @@ fb_dict_with(const struct fb_type *type, const struct fb_dict *dict, const char 
 	fb_value_release(text);
 	return copy;
 }
+
+struct fb_opt
+fb_dict_at_number(const struct fb_dict *dict, unsigned int key)
+{
+	for (size_t i = 0; i < fb_dict_count(dict); i++)
+		if (strtoul(dict->entries[i].key, NULL, 10) == key)
+			return dict->entries[i].item.opt;
+	return (struct fb_opt){0};
+}

@@ -16,7 +16,9 @@
 #include "policy/ue_index.h"
 
 #define FB_MAX_SESSION_COUNT 16777216 /* in one spec */
-#define FB_MAX_PCC_RULES 16000        /* installed in one session */
+#define FB_MAX_PCC_RULES 16000        /* in one session */
+#define FB_MAX_PCC_FILTERS 65536      /* of all those rules together */
+#define FB_MAX_UE_ADDRESSES 1024      /* with framed routes and MACs, in one session */
 
 struct fb_policy;
 struct fb_policy_session;
@@ -159,6 +161,7 @@ struct fb_change {
 	const struct fb_app_session *app;
 	const struct fb_rule_report *report;
 	const struct fb_counter_status *counter;
+	bool replaced; /* FB_SESSION_CHANGED by fb_policy_put_session() */
 };
 
 /* Hears of each change once it is committed. It may read the engine, but not change it. */

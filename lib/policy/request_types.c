@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The JSON names and ranges of AF requests (TS 29.514 5.6.2), events and settings. */
 #include "policy/binding.h"
+#include "policy/services.h"
 #include "policy/types.h"
 
 const struct fb_type fb_seconds_type = {.kind = FB_KIND_SECONDS, .max = FB_OPT_MAX};
@@ -203,6 +204,7 @@ static const struct fb_member settings_members[] = {
 	MEMBER("authorization", authorization, &fb_authorization_type),
 	MEMBER("subscribers", subscribers, DICT_OF(&subscriber_type)),
 	MEMBER("policyCounters", policy_counters, DICT_OF(&counter_policy_type)),
+	MEMBER("services", services, &fb_services_type),
 };
 const struct fb_type fb_settings_type = {RECORD("settings", settings_members)};
 #undef SELF

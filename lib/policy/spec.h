@@ -232,6 +232,7 @@ struct fb_settings {
 	const struct fb_authorization *authorization;
 	const struct fb_dict *subscribers;     /* SUPI to struct fb_subscriber */
 	const struct fb_dict *policy_counters; /* struct fb_counter_policy */
+	const struct fb_services *services;    /* policy/services.h */
 };
 
 extern const struct fb_type fb_snssai_type, fb_context_type, fb_session_spec_type;

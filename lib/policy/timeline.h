@@ -29,6 +29,8 @@ void fb_timeline_destroy(struct fb_timeline *timeline);
 /* Each holds its value until its `at_ns`, 0 if absent. They return 0 or -ENOMEM. */
 int fb_timeline_add_event(struct fb_timeline *timeline, const struct fb_event *event);
 int fb_timeline_add_app(struct fb_timeline *timeline, const struct fb_app_spec *app);
+/* Drops those, but not the pending statuses of counters. */
+void fb_timeline_clear(struct fb_timeline *timeline);
 
 /*
  * Takes a report on a counter now: sets its status, if it has one, and puts its pending statuses in
@@ -36,6 +38,10 @@ int fb_timeline_add_app(struct fb_timeline *timeline, const struct fb_app_spec *
  */
 int fb_timeline_report_counter(struct fb_timeline *timeline, struct fb_policy *policy,
 			       const struct fb_counter_status *report, struct fb_error *err);
+
+/* As fb_policy_apply(), but a counter's pending statuses are kept, in place of those waiting. */
+int fb_timeline_apply(struct fb_timeline *timeline, struct fb_policy *policy, const char *session,
+		      const struct fb_event *event, struct fb_error *err);
 
 /* When the next entry is due, or FB_NEVER. */
 uint64_t fb_timeline_next_ns(const struct fb_timeline *timeline);

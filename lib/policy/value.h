@@ -185,6 +185,8 @@ fb_dict_count(const struct fb_dict *dict)
 /* Whether a list of text has this one, in any case. */
 bool fb_list_has(const struct fb_list *list, const char *text);
 union fb_slot fb_dict_get(const struct fb_dict *dict, const char *key);
+/* For a dict from numbers to numbers. */
+struct fb_opt fb_dict_at_number(const struct fb_dict *dict, unsigned int key);
 /* A copy in which `key` has `item`, which it holds, or is gone if that is absent. */
 const struct fb_dict *fb_dict_with(const struct fb_type *type, const struct fb_dict *dict,
 				   const char *key, union fb_slot item);
