@@ -3,6 +3,9 @@
 fuzzers = {
     'capture': [fb_capture],
     'notation': [fb_traffic],
+    'body': [fb_codec],
+    'filter': [fb_sdf],
+    'policy': [fb_codec],
     'http': [fb_http],
 }
 
