@@ -196,6 +196,31 @@ static const struct fb_type counter_policy_type = {
 	RECORD("policy counter", counter_policy_members)};
 #undef SELF
 
+#define SELF fb_pcf_spec
+static const struct fb_member pcf_members[] = {
+	FLAGGED("uri", uri, TEXT, FB_MEMBER_REQUIRED),
+	MEMBER("dnn", dnn, TEXT),
+	MEMBER("sliceInfo", slice_info, &fb_snssai_type),
+	MEMBER("priority", priority, NUMBER(0, 65535)),
+};
+static const struct fb_type pcf_type = {RECORD("PCF", pcf_members)};
+#undef SELF
+
+#define SELF fb_services
+static const struct fb_member services_members[] = {
+	MEMBER("apiRoot", api_root, TEXT),
+	MEMBER("pcfs", pcfs, LIST_OF(&pcf_type)),
+	MEMBER("nrf", nrf, TEXT),
+	MEMBER("chf", chf, TEXT),
+	MEMBER("allowedHosts", allowed_hosts, TEXTS),
+	MEMBER("caFile", ca_file, TEXT),
+	MEMBER("timeout", timeout_ns, &fb_seconds_type),
+	MEMBER("retries", retries, NUMBER(0, 10)),
+	MEMBER("pcfFallback", pcf_fallback, OUR_ENUM(NAMES("local", "release"))),
+};
+const struct fb_type fb_services_type = {RECORD("services", services_members)};
+#undef SELF
+
 #define SELF fb_settings
 static const struct fb_member settings_members[] = {
 	MEMBER("options", options, &fb_options_type),
