@@ -3,7 +3,7 @@ deps = [fb_rules]
 sources = files(
     # Values, and the tables of their types.
     'value.c', 'dict.c', 'merge.c', 'count.c',
-    'decision_types.c', 'session_types.c', 'request_types.c', 'services.c',
+    'decision_types.c', 'session_types.c', 'request_types.c',
     # Session binding and PCC rule authorization.
     'ue_index.c', 'app_request.c', 'authorize.c', 'media.c', 'pcf_selection.c',
     # QoS Flow and bearer binding.
