@@ -7,6 +7,7 @@ fuzzers = {
     'filter': [fb_sdf],
     'policy': [fb_codec],
     'http': [fb_http],
+    'sbi': [fb_sbi],
 }
 
 assert(get_option('b_sanitize') == 'address,undefined',
