@@ -260,30 +260,6 @@ decode_dict(struct fb_decoder *decoder, struct task task, union fb_slot *slot)
 	return twice != NULL ? fb_refuse(decoder, task.place, "duplicate key %s", twice) : 0;
 }
 
-static int
-meet_unknown_member(struct fb_decoder *decoder, const struct fb_type *record,
-		    const struct fb_place *place)
-{
-	struct fb_error known = {""};
-	const char *like;
-
-	if (record->open && fb_is_unused_3gpp_member(place->key))
-		return 0;
-	like = fb_member_like(record, place->key);
-	if (record->open && like != NULL)
-		fb_decoder_warn(decoder, place,
-				"\"%s\" is unknown and ignored; did you mean \"%s\"?",
-				fb_text_safe(place->key).s, like);
-	if (record->open)
-		return 0;
-	if (like != NULL)
-		return fb_refuse(decoder, place, "unknown member; did you mean \"%s\"?", like);
-	for (unsigned int i = 0; i < record->n_members; i++)
-		fb_error_set(&known, "%s%s%s", known.text, i > 0 ? ", " : "",
-			     record->members[i].name);
-	return fb_refuse(decoder, place, "unknown member; the known ones are %s", known.text);
-}
-
 static struct task
 unwrap(struct task task, struct fb_place *inner)
 {
@@ -340,7 +316,7 @@ decode_record(struct fb_decoder *decoder, struct task task, union fb_slot *slot)
 				(struct task){member->type, child, &place, update, type->open},
 				fb_member_slot(slot->value, member));
 		} else {
-			result = meet_unknown_member(decoder, type, &place);
+			result = fb_meet_unknown_member(decoder, type, &place);
 		}
 		if (result < 0)
 			return result;

@@ -41,5 +41,7 @@ void fb_decoder_warn(struct fb_decoder *decoder, const struct fb_place *place, c
 const struct fb_member *fb_member_named(const struct fb_type *record, const char *name);
 /* The name of the member that `typed` may be a slip for, or NULL. */
 const char *fb_member_like(const struct fb_type *record, const char *typed);
-/* Is it a member of 3GPP's that has no bearing on binding? */
-bool fb_is_unused_3gpp_member(const char *name);
+/* Refuses it in a record of ours. In one of 3GPP's, returns 0, and warns if it looks like a slip.
+ */
+int fb_meet_unknown_member(struct fb_decoder *decoder, const struct fb_type *record,
+			   const struct fb_place *place);

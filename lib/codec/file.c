@@ -101,11 +101,12 @@ read_entry(struct reading *r, const struct fb_section *section, const struct fb_
 	struct fb_file_entries *entries = fb_section_entries(r->file, section);
 	struct fb_place list = {.key = section->name};
 	struct fb_place place = {&list, .index = entries->count, .line = node->line};
-	struct fb_file_entry entry = {.line = node->line};
+	struct fb_file_entry entry;
 	int result = fb_decode_node(&r->decoder, section->type, node, &place, &entry.value);
 
 	if (result < 0)
 		return result;
+	entry.lines = fb_file_lines_of(section->type, node);
 	if (fb_file_entries_add(entries, entry) < 0) {
 		fb_value_release(entry.value);
 		return no_memory(r->decoder.err);
@@ -222,6 +223,7 @@ read_top(struct reading *r, const struct fb_node *top)
 	}
 	if (!r->head->version.set)
 		return fb_refuse(&r->decoder, NULL, "\"version\" is missing; add \"version: 1\"");
+	r->file->settings_lines = fb_file_lines_of(&fb_settings_type, top);
 	if (fb_plane_from_head(r->head, r->settings, &r->file->plane) < 0)
 		return no_memory(r->decoder.err);
 	return 0;

@@ -17,9 +17,16 @@
 #include "policy/timeline.h"
 #include "rules/config.h"
 
+/* Where a record began, and how far below that each member of its table, for the engine's errors.
+ */
+struct fb_file_lines {
+	uint32_t first;
+	uint16_t below[18];
+};
+
 struct fb_file_entry {
 	const void *value;
-	uint32_t line;
+	struct fb_file_lines lines;
 };
 
 struct fb_file_entries {
@@ -31,6 +38,7 @@ struct fb_policy_file {
 	char *name; /* for messages */
 	struct fb_plane_config plane;
 	const struct fb_settings *settings;
+	struct fb_file_lines settings_lines;
 	struct fb_file_entries counters; /* struct fb_counter_status */
 	struct fb_file_entries sessions; /* struct fb_session_spec, each with an id of its own */
 	struct fb_file_entries app_sessions; /* struct fb_app_spec, likewise */
@@ -60,7 +68,10 @@ int fb_policy_file_load(struct fb_policy_file *file, struct fb_policy *policy,
 			struct fb_timeline *timeline, const struct fb_warner *warner,
 			struct fb_error *err);
 
-/* Puts an entry's place before an error: "policy.yaml:14: sessions[3]: ". */
+/*
+ * Puts an entry's place before an error: "policy.yaml:14: sessions[3]: ". If the error begins with
+ * one of the entry's members, the line is that member's. NULL `entries` stands for the settings.
+ */
 void fb_policy_file_blame(const struct fb_policy_file *file, const struct fb_file_entries *entries,
 			  size_t index, struct fb_error *err);
 

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "codec/file.h"
+#include "codec/tree.h"
 
 #define FB_FILE_VERSION 1
 #define FB_N_SECTIONS 4
@@ -36,6 +37,7 @@ fb_section_entries(const struct fb_policy_file *file, const struct fb_section *s
 	return (struct fb_file_entries *)((const char *)file + section->offset);
 }
 
+struct fb_file_lines fb_file_lines_of(const struct fb_type *type, const struct fb_node *map);
 /* Takes over the entry's value, unless it returns -ENOMEM. */
 int fb_file_entries_add(struct fb_file_entries *entries, struct fb_file_entry entry);
 void fb_file_entries_clear(struct fb_file_entries *entries);

@@ -97,10 +97,10 @@ load_event(struct loading *l, const void *entry)
 	const struct fb_event *event = entry;
 
 	if (event->session != NULL && fb_policy_find(l->policy, event->session) == NULL)
-		return fb_fail(l->err, -EINVAL, "no session has the id \"%s\"",
+		return fb_fail(l->err, -EINVAL, "session: no session has the id \"%s\"",
 			       fb_text_safe(event->session).s);
 	if (event->app_session != NULL && !has_app(l, event->app_session))
-		return fb_fail(l->err, -EINVAL, "no app session has the id \"%s\"",
+		return fb_fail(l->err, -EINVAL, "appSession: no app session has the id \"%s\"",
 			       fb_text_safe(event->app_session).s);
 	return fb_timeline_add_event(l->timeline, event) < 0 ? no_memory(l) : 0;
 }
@@ -131,7 +131,7 @@ fb_policy_file_load(struct fb_policy_file *file, struct fb_policy *policy,
 	int result = fb_policy_configure(policy, file->settings, err);
 
 	if (result < 0) {
-		fb_error_prefix(err, "%s", file->name);
+		fb_policy_file_blame(file, NULL, 0, err);
 		return result;
 	}
 	result = load_each(&l, &file->counters, load_counter);

@@ -2,6 +2,7 @@
 /* Telling a member that is known from one that is misspelt or only unused. */
 #include "codec/decoder.h"
 
+#include <errno.h>
 #include <string.h>
 #include <strings.h>
 
@@ -59,11 +60,48 @@ fb_member_like(const struct fb_type *record, const char *typed)
 	return best;
 }
 
-bool
-fb_is_unused_3gpp_member(const char *name)
+static bool
+is_unused(const char *name)
 {
 	for (size_t i = 0; i < FB_DIM(unused); i++)
 		if (unused[i][0] == name[0] && strcmp(unused[i], name) == 0)
 			return true;
 	return false;
+}
+
+static bool
+is_one_word(const char *name)
+{
+	for (; *name != '\0'; name++)
+		if (*name <= ' ' || *name > '~')
+			return false;
+	return true;
+}
+
+int
+fb_meet_unknown_member(struct fb_decoder *decoder, const struct fb_type *record,
+		       const struct fb_place *place)
+{
+	struct fb_error known = {""};
+	const char *like;
+
+	if (record->open && is_unused(place->key))
+		return 0;
+	like = fb_member_like(record, place->key);
+	if (record->open && like != NULL)
+		fb_decoder_warn(decoder, place,
+				"\"%s\" is unknown and ignored; did you mean \"%s\"?",
+				fb_text_safe(place->key).s, like);
+	else if (record->open && !is_one_word(place->key))
+		fb_decoder_warn(decoder, place,
+				"\"%s\" is ignored: no member has a space or a letter beyond ASCII",
+				fb_text_safe(place->key).s);
+	if (record->open)
+		return 0;
+	if (like != NULL)
+		return fb_refuse(decoder, place, "unknown member; did you mean \"%s\"?", like);
+	for (unsigned int i = 0; i < record->n_members; i++)
+		fb_error_set(&known, "%s%s%s", known.text, i > 0 ? ", " : "",
+			     record->members[i].name);
+	return fb_refuse(decoder, place, "unknown member; the known ones are %s", known.text);
 }

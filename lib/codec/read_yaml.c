@@ -40,16 +40,26 @@ no_memory(const struct reader *r)
 	return fb_fail(r->tree->err, -ENOMEM, "out of memory");
 }
 
-static bool
-is_indented_by_tab(const struct reader *r, uint32_t line)
+/* What can't be seen in a line, or came with pasting it, and would explain an error near it. */
+static const char *
+hidden_cause(const struct reader *r, uint32_t line)
 {
 	const char *at = r->text, *end = r->text + r->length;
+	size_t length = 0;
 
 	for (; at < end && line > 1; at++)
 		line -= *at == '\n';
 	while (at < end && *at == ' ')
 		at++;
-	return at < end && *at == '\t';
+	while (at + length < end && at[length] != '\n')
+		length++;
+	if (length > 0 && *at == '\t')
+		return "a tab indents this line; YAML takes only spaces";
+	if (length >= 3 && memcmp(at, "```", 3) == 0)
+		return "``` is Markdown's; remove this line";
+	if (memmem(at, length, "\u00a0", 2) != NULL)
+		return "this line has a no-break space (U+00A0); YAML takes only plain ones";
+	return NULL;
 }
 
 static int
@@ -63,9 +73,15 @@ syntax_error(const struct reader *r)
 	tree->line = parser->error == YAML_READER_ERROR
 			     ? fb_line_at(r->text, FB_MIN(parser->problem_offset, r->length))
 			     : parser->problem_mark.line + 1;
-	if (is_indented_by_tab(r, tree->line))
-		return fb_fail(tree->err, -EINVAL,
-			       "a tab indents this line; YAML takes only spaces");
+	/* A bad key shows only at the next line's colon. */
+	for (uint32_t line = tree->line; line > 0 && line + 1 >= tree->line; line--) {
+		const char *cause = hidden_cause(r, line);
+
+		if (cause != NULL) {
+			tree->line = line;
+			return fb_fail(tree->err, -EINVAL, "%s", cause);
+		}
+	}
 	if (parser->context == NULL)
 		return fb_fail(tree->err, -EINVAL, "not valid YAML: %s", parser->problem);
 	return fb_fail(tree->err, -EINVAL, "not valid YAML: %s, %s that begins on line %zu",

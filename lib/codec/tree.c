@@ -70,7 +70,7 @@ const struct fb_node *
 fb_node_get(const struct fb_node *map, const char *key)
 {
 	FB_NODE_FOREACH(member, map)
-		if (strcmp(member->key, key) == 0)
+		if (member->key[0] == key[0] && strcmp(member->key, key) == 0)
 			return member;
 	return NULL;
 }

@@ -90,7 +90,7 @@ describe(enum fb_entry_kind kind, const struct fb_file_entry *from, struct fb_ma
 	const struct fb_app_spec *app = from->value;
 
 	entry->fingerprint = hash_record(types[kind], from->value, 0) ?: 1;
-	entry->line = from->line;
+	entry->line = from->lines.first;
 	entry->value = fb_value_hold(from->value);
 	if (kind == FB_ENTRY_COUNTER)
 		entry->key = fb_counter_key(from->value);

@@ -173,6 +173,8 @@ an_error_names_the_line_the_path_and_the_cause(void **state FB_UNUSED)
 		{"{\"version\": 1,\n\u201cn3\u201d: {}}", "p:2: JSON takes only straight"},
 		{"{\"version\": 1, \"n3\": {", "p:1: the JSON ends"},
 		{HEAD "n3:\n\tmtu: 1500\n", "p:3: a tab indents"},
+		{HEAD "n3:\u00a0x\n  mtu: 1500\n", "p:2: this line has a no-break space"},
+		{"```yaml\n" HEAD, "p:1: ``` is Markdown's"},
 		{HEAD "n3: *gone\n", "p:2: the alias *gone has no anchor"},
 		{HEAD "x-a: &a [*a]\n", "p:2: the alias *a is inside its own anchor"},
 		{HEAD "---\n" HEAD, "p:3: a second YAML document"},
