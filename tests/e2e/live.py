@@ -36,7 +36,7 @@ NULL_PORTS = ("net_null0,no-rx=1", "net_null1,no-rx=1")
 
 _libc = ctypes.CDLL(None, use_errno=True)
 _CLONE_NEWNET, _ETH_P_ALL, _SO_RCVBUFFORCE = 0x40000000, 3, 33
-_SOL_PACKET, _PACKET_AUXDATA, _PACKET_IGNORE_OUTGOING = 263, 8, 23
+_SOL_PACKET, _PACKET_AUXDATA, _PACKET_QDISC_BYPASS, _PACKET_IGNORE_OUTGOING = 263, 8, 20, 23
 _TP_STATUS_VLAN_VALID = 0x10
 
 
@@ -104,6 +104,8 @@ class Wire:
         self.socket.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 64 << 20)
         self.socket.setsockopt(_SOL_PACKET, _PACKET_AUXDATA, 1)
         self.socket.setsockopt(_SOL_PACKET, _PACKET_IGNORE_OUTGOING, 1)
+        # A queueing discipline would drop frames for a moment after the link has come up.
+        self.socket.setsockopt(_SOL_PACKET, _PACKET_QDISC_BYPASS, 1)
         self.socket.bind((interface, _ETH_P_ALL))
 
     def send(self, *frames):
@@ -218,7 +220,7 @@ class Rig:
         self._instances.append(instance)
         instance.n6, instance.n3 = self._wires or (None, None)
         if ready:
-            instance.wait_for("ready")
+            instance.wait_for("ready:")
         return instance
 
     def close(self):
