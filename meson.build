@@ -6,8 +6,8 @@ project('flowbind', 'c',
         default_options: ['c_std=gnu11', 'buildtype=release', 'warning_level=2'])
 
 cc = meson.get_compiler('c')
-add_project_arguments('-D_GNU_SOURCE', '-DFB_VERSION="@0@"'.format(meson.project_version()),
-                      '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wformat=2',
+add_project_arguments('-D_GNU_SOURCE', '-DALLOW_EXPERIMENTAL_API', '-DFB_VERSION="@0@"'.format(meson.project_version()),
+                      '-fno-semantic-interposition', '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wformat=2',
                       '-Wno-format-nonliteral', language: 'c')
 
 dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')

@@ -2,30 +2,38 @@
 /* Numbers in network byte order, at any alignment. */
 #pragma once
 
+#include <endian.h>
 #include <stdint.h>
+#include <string.h>
 
 static inline uint16_t
 fb_read16(const uint8_t *at)
 {
-	return at[0] << 8 | at[1];
+	uint16_t value;
+
+	memcpy(&value, at, sizeof(value));
+	return be16toh(value);
 }
 
 static inline uint32_t
 fb_read32(const uint8_t *at)
 {
-	return (uint32_t)fb_read16(at) << 16 | fb_read16(at + 2);
+	uint32_t value;
+
+	memcpy(&value, at, sizeof(value));
+	return be32toh(value);
 }
 
 static inline void
 fb_write16(uint8_t *at, uint16_t value)
 {
-	at[0] = value >> 8;
-	at[1] = value & 0xff;
+	value = htobe16(value);
+	memcpy(at, &value, sizeof(value));
 }
 
 static inline void
 fb_write32(uint8_t *at, uint32_t value)
 {
-	fb_write16(at, value >> 16);
-	fb_write16(at + 2, value & 0xffff);
+	value = htobe32(value);
+	memcpy(at, &value, sizeof(value));
 }

@@ -29,8 +29,11 @@ struct fb_rules_sink fb_tables_sink(struct fb_tables *tables);
 void fb_tables_poll(struct fb_tables *tables);
 /* Waits until no worker uses replaced rules, so that their counts are final. */
 void fb_tables_settle(struct fb_tables *tables);
-/* Waits until every filter set that is to have a trie has one. */
-void fb_tables_wait_for_tries(struct fb_tables *tables);
+/*
+ * Waits until every filter set that is to have a trie has one, but for no more than 3 s: the scan
+ * gives the same verdicts meanwhile. Returns whether they are all there.
+ */
+bool fb_tables_wait_for_tries(struct fb_tables *tables);
 
 /* These return NULL or rules that last until that session next changes. */
 const struct fb_rules *fb_tables_find(const struct fb_tables *tables, const char *id);

@@ -42,7 +42,10 @@ struct fb_datapath_params {
 	struct rte_mempool *pool; /* for fragments, copies and our own frames */
 	unsigned int n_workers;
 	int socket_id;
-	bool offline; /* frames come from a capture, and each has a struct fb_capture_info */
+	unsigned int max_simd_bits; /* 0: the widest vectors that the CPU has */
+	/* Frames come from a capture, each with a struct fb_capture_info, and the control thread
+	 * itself runs the workers. */
+	bool offline;
 };
 
 struct fb_datapath *fb_datapath_create(const struct fb_datapath_params *params,
@@ -80,7 +83,8 @@ enum fb_notice_kind {
 	FB_NOTICE_TO_CONTROL,
 };
 
-/* Something that is left to the control thread. Pointers last until the handler returns. */
+/* Something that is left to the control thread. Pointers last until the handler returns, or
+ * changes the tables. */
 struct fb_notice {
 	enum fb_notice_kind kind;
 	enum fb_arrival arrival; /* of `frame`; or the side to ask on */
@@ -88,12 +92,12 @@ struct fb_notice {
 	uint16_t l3_offset;      /* in `frame`: past the Ethernet header and its tags */
 	const uint8_t *frame;
 	size_t length;
-	uint64_t time_ns;
+	uint64_t time_ns; /* monotonic, from any epoch */
 	struct fb_ip address;
 	struct fb_ip source; /* the UE whose packet wants `address`, if any */
 	struct fb_tunnel tunnel;
-	const char *session; /* BUFFERED and TO_CONTROL */
-	const struct fb_rule *rule;
+	const char *session;        /* BUFFERED and TO_CONTROL */
+	const struct fb_rule *rule; /* NULL in TO_CONTROL if the session has changed since */
 };
 
 typedef void fb_notice_fn(void *context, const struct fb_notice *notice);

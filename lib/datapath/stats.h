@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
  * What became of packets. Each worker writes its own counters and any thread may read them.
- * Always: received = forwarded + dropped + consumed + buffered.
+ * Between two bursts: received = forwarded + dropped + consumed + buffered.
  */
 #pragma once
 

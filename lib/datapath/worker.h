@@ -12,7 +12,7 @@
  *	}
  *	fb_worker_finish(worker);
  *
- * Offline, that thread may be the control thread, and change the tables between two calls.
+ * Offline, that thread is the control thread, and may change the tables between two calls.
  */
 #pragma once
 

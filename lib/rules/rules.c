@@ -133,7 +133,7 @@ is_in_range(const struct fb_rule *rule, const struct fb_rule_list *list)
 int
 fb_rule_list_check(const struct fb_rule_list *list, struct fb_error *err)
 {
-	if (list->n_rules > FB_MAX_RULES || list->n_meters > UINT16_MAX)
+	if (list->n_rules > FB_MAX_RULES || list->n_meters > FB_MAX_METERS)
 		return fb_fail(err, -EINVAL,
 			       "a session can have at most %u rules, both directions together",
 			       FB_MAX_RULES);

@@ -14,6 +14,7 @@
 #include "sdf/match.h"
 
 #define FB_MAX_RULES 32768    /* in a list, both directions together */
+#define FB_MAX_METERS 65000   /* in a list */
 #define FB_MAX_TUNNELS 64     /* of a session, and as many local TEIDs */
 #define FB_RULE_MAX_METERS 4  /* on one rule */
 #define FB_RULE_MAX_USAGES 16 /* on one rule */
@@ -115,6 +116,8 @@ struct fb_rules {
 	/* Once this replaces the session's rules, send an End Marker down each tunnel that the old
 	 * ones had and these have not. */
 	bool end_marker;
+	/* Drop the packets that the old rules have buffered. */
+	bool drop_buffered;
 };
 
 /* Where a source of rules sends them. Nothing is kept of the arguments but a reference to the list.
