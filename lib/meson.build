@@ -2,7 +2,7 @@
 # Each folder sets `sources` and `deps`, and becomes a static library and the dependency fb_NAME.
 # A folder can name only those above it, so dependencies point one way.
 foreach name : ['base', 'sdf', 'rules', 'policy', 'codec', 'datapath', 'compile', 'host', 'pfcp',
-                'audit', 'traffic', 'report', 'store', 'http', 'admin', 'sbi']
+                'traffic', 'report', 'audit', 'store', 'http', 'admin', 'sbi']
     sources = []
     deps = []
     objects = []
