@@ -78,26 +78,53 @@ is_one_word(const char *name)
 	return true;
 }
 
+/* The member, a record or a list of them, that has a member of this name; or NULL. */
+static const char *
+home_of(const struct fb_type *record, const char *name)
+{
+	for (unsigned int i = 0; i < record->n_members; i++) {
+		const struct fb_type *type = record->members[i].type;
+
+		if (fb_member_named(type->kind == FB_KIND_LIST ? type->item : type, name) != NULL)
+			return record->members[i].name;
+	}
+	return NULL;
+}
+
+static void
+warn_if_slip(struct fb_decoder *decoder, const struct fb_type *record, const struct fb_place *place)
+{
+	const char *key = place->key, *home = home_of(record, key);
+	const char *like = is_unused(key) ? NULL : fb_member_like(record, key);
+
+	if (home != NULL)
+		fb_decoder_warn(decoder, place, "\"%s\" is ignored here; it belongs in \"%s\"", key,
+				home);
+	else if (like != NULL)
+		fb_decoder_warn(decoder, place,
+				"\"%s\" is unknown and ignored; did you mean \"%s\"?",
+				fb_text_safe(key).s, like);
+	else if (!is_one_word(key))
+		fb_decoder_warn(decoder, place,
+				"\"%s\" is ignored: no member has a space or a letter beyond ASCII",
+				fb_text_safe(key).s);
+}
+
 int
 fb_meet_unknown_member(struct fb_decoder *decoder, const struct fb_type *record,
 		       const struct fb_place *place)
 {
 	struct fb_error known = {""};
-	const char *like;
+	const char *like, *home;
 
-	if (record->open && is_unused(place->key))
+	if (record->open) {
+		warn_if_slip(decoder, record, place);
 		return 0;
+	}
+	home = home_of(record, place->key);
+	if (home != NULL)
+		return fb_refuse(decoder, place, "unknown member here; it belongs in \"%s\"", home);
 	like = fb_member_like(record, place->key);
-	if (record->open && like != NULL)
-		fb_decoder_warn(decoder, place,
-				"\"%s\" is unknown and ignored; did you mean \"%s\"?",
-				fb_text_safe(place->key).s, like);
-	else if (record->open && !is_one_word(place->key))
-		fb_decoder_warn(decoder, place,
-				"\"%s\" is ignored: no member has a space or a letter beyond ASCII",
-				fb_text_safe(place->key).s);
-	if (record->open)
-		return 0;
 	if (like != NULL)
 		return fb_refuse(decoder, place, "unknown member; did you mean \"%s\"?", like);
 	for (unsigned int i = 0; i < record->n_members; i++)

@@ -140,6 +140,12 @@ read_string(struct reader *r, bool is_key)
 	return add_escaped_text(r->tree, is_key, open, r->at - open);
 }
 
+static bool
+is_word_character(char c)
+{
+	return isalnum((unsigned char)c) || c == '+' || c == '-' || c == '.';
+}
+
 /* What a number means, and whether it is one, is for its member's type to say. */
 static int
 read_word(struct reader *r)
@@ -153,7 +159,7 @@ read_word(struct reader *r)
 	}
 	if (!is_at(r, "true") && !is_at(r, "false") && !isdigit(peek(r)) && peek(r) != '-')
 		return expected(r, "a value (text needs double quotes)");
-	while (r->at < r->end && (isalnum((unsigned char)*r->at) || memchr("+-.", *r->at, 3)))
+	while (r->at < r->end && is_word_character(*r->at))
 		r->at++;
 	length = r->at - word;
 	return fb_tree_scalar(r->tree, FB_NODE_BARE, word, length);

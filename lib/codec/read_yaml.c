@@ -241,7 +241,7 @@ read_members(struct reader *r, bool in_braces)
 	int result;
 
 	while ((result = next_event(r)) == 0 && r->event.type != YAML_MAPPING_END_EVENT) {
-		struct fb_node *before = level->last;
+		struct fb_node *before = level->last, map_before = *level->node;
 		bool is_plain = r->event.type == YAML_SCALAR_EVENT &&
 				r->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
 
@@ -260,10 +260,10 @@ read_members(struct reader *r, bool in_braces)
 			return fb_fail(r->tree->err, -EINVAL,
 				       "duplicate key \"<<\"; write <<: [*first, *second]");
 		source = level->last;
-		*(before != NULL ? &before->next : &level->node->first) = NULL;
+		*level->node = map_before;
 		level->last = before;
-		level->node->count--;
-		level->node->weight -= source->weight;
+		if (before != NULL)
+			before->next = NULL;
 	}
 	return result == 0 && source != NULL ? merge(r, source) : result;
 }

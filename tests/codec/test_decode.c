@@ -121,6 +121,15 @@ an_unknown_member_of_3gpp_draws_a_warning_only_if_it_looks_misspelt(void **state
 }
 
 static void
+a_member_that_is_one_level_too_high_draws_a_warning(void **state FB_UNUSED)
+{
+	fb_value_release(decode(&fb_decision_type,
+				"{\"pccRules\":{\"a\":{\"flowDirection\":\"UPLINK\"}}}", false));
+	assert_string_equal(warnings.text, "pccRules.a.flowDirection: \"flowDirection\" is ignored "
+					   "here; it belongs in \"flowInfos\"\n");
+}
+
+static void
 an_error_has_its_path_and_its_pointer(void **state FB_UNUSED)
 {
 	static const char *const cases[][3] = {
@@ -203,6 +212,7 @@ main(void)
 		cmocka_unit_test(values_go_out_in_the_forms_of_3gpp),
 		cmocka_unit_test(
 			an_unknown_member_of_3gpp_draws_a_warning_only_if_it_looks_misspelt),
+		cmocka_unit_test(a_member_that_is_one_level_too_high_draws_a_warning),
 		cmocka_unit_test(an_error_has_its_path_and_its_pointer),
 		cmocka_unit_test(every_body_of_a_real_core_decodes_without_a_warning),
 	};

@@ -112,6 +112,24 @@ own_members_win_over_merged_ones_and_the_first_merged_over_the_next(void **state
 }
 
 static void
+a_long_chain_of_merges_is_not_deep_nesting(void **state FB_UNUSED)
+{
+	struct fb_policy_file *file;
+	size_t length;
+	char *text;
+	FILE *out = open_memstream(&text, &length);
+
+	fputs(HEAD "sessions:\n- &s0 {id: s0, profile: web}\n", out);
+	for (int i = 1; i <= 200; i++)
+		fprintf(out, "- &s%d {<<: *s%d, id: s%d}\n", i, i - 1, i);
+	fclose(out);
+	file = parse("p", text);
+	assert_string_equal(session(file, 200)->profile, "web");
+	fb_policy_file_free(file);
+	free(text);
+}
+
+static void
 a_list_of_entries_may_have_an_anchor_or_be_an_alias(void **state FB_UNUSED)
 {
 	const char *clean = HEAD "sessions: [{id: a}, {id: b}]";
@@ -233,6 +251,7 @@ main(void)
 		cmocka_unit_test(json_may_have_comments_and_trailing_commas_under_any_name),
 		cmocka_unit_test(
 			own_members_win_over_merged_ones_and_the_first_merged_over_the_next),
+		cmocka_unit_test(a_long_chain_of_merges_is_not_deep_nesting),
 		cmocka_unit_test(a_list_of_entries_may_have_an_anchor_or_be_an_alias),
 		cmocka_unit_test(text_stays_as_typed_where_yaml_would_see_a_number_or_a_flag),
 		cmocka_unit_test(sessions_that_spell_out_one_decision_share_it),
