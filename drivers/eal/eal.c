@@ -1,6 +1,4 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#define ALLOW_EXPERIMENTAL_API /* rte_vect_set_max_simd_bitwidth(), until DPDK 23.11 */
-
 #include <errno.h>
 #include <getopt.h>
 #include <sched.h>
@@ -17,7 +15,9 @@
 #include "eal/internal.h"
 
 #define MAX_OPTIONS 256
-#define SMALL_HEAP_MB "32"
+/* Without hugepages. The tries are the most of it; those that find no room stay on the scan. */
+#define LIVE_HEAP_MB 1024
+#define OFFLINE_HEAP_MB 512
 
 static bool started;
 
@@ -99,17 +99,19 @@ fb_eal_start(int n_options, const char *const *options, struct fb_error *err)
 	bool show_log = fb_eal_has_option(n_options, options, "--log-level") ||
 			fb_eal_has_option(n_options, options, "--help") ||
 			fb_eal_has_option(n_options, options, "-h");
-	bool own_heap = fb_eal_has_option(n_options, options, "--no-huge") &&
-			!fb_eal_has_option(n_options, options, "-m");
+	bool needs_size = fb_eal_has_option(n_options, options, "--no-huge") &&
+			  !fb_eal_has_option(n_options, options, "-m");
 	const char *argv[MAX_OPTIONS + 5] = {"flowbind"};
+	static char size[16];
 	int argc = 1, rc;
 
 	if (n_options > MAX_OPTIONS)
 		return fb_fail(err, -EINVAL, "more than %d EAL options", MAX_OPTIONS);
 	if (!show_log)
 		argv[argc++] = "--log-level=*:error";
-	if (own_heap)
-		argv[argc++] = "-m" SMALL_HEAP_MB;
+	snprintf(size, sizeof(size), "-m%u", fb_eal_affordable_mb(LIVE_HEAP_MB));
+	if (needs_size)
+		argv[argc++] = size;
 	for (int i = 0; i < n_options; i++)
 		argv[argc++] = options[i];
 
@@ -119,7 +121,7 @@ fb_eal_start(int n_options, const char *const *options, struct fb_error *err)
 	started = true;
 	/* Refused if the user has set --force-max-simd-bitwidth, which is as it should be. */
 	rte_vect_set_max_simd_bitwidth(RTE_VECT_SIMD_512);
-	return own_heap ? fb_eal_add_heap(err) : 0;
+	return 0;
 }
 
 static void
@@ -151,10 +153,10 @@ start_without_delay(int n_options, const char *const *options, struct fb_error *
 int
 fb_eal_start_offline(struct fb_error *err)
 {
-	char lcores[32], simd[48];
+	char lcores[32], simd[48], size[16];
 	const char *limit = getenv("FLOWBIND_MAX_SIMD");
-	const char *options[] = {"--no-huge",      "--no-pci", "--no-shconf",
-				 "--no-telemetry", lcores,     simd};
+	const char *options[] = {"--no-huge", "--no-pci", "--no-shconf", "--no-telemetry",
+				 lcores,      simd,       size};
 	cpu_set_t allowed;
 	bool pinned;
 	int rc;
@@ -164,6 +166,7 @@ fb_eal_start_offline(struct fb_error *err)
 	pinned = sched_getaffinity(0, sizeof(allowed), &allowed) == 0;
 	snprintf(lcores, sizeof(lcores), "--lcores=0@%d", RTE_MAX(sched_getcpu(), 0));
 	snprintf(simd, sizeof(simd), "--force-max-simd-bitwidth=%s", limit != NULL ? limit : "512");
+	snprintf(size, sizeof(size), "-m%u", fb_eal_affordable_mb(OFFLINE_HEAP_MB));
 	rc = start_without_delay(RTE_DIM(options), options, err);
 	if (pinned)
 		sched_setaffinity(0, sizeof(allowed), &allowed);

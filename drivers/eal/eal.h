@@ -44,12 +44,14 @@ int fb_eal_start_for(const struct fb_eal_needs *needs, struct fb_error *err);
 
 void fb_eal_stop(void);
 
-/*
- * The socket id to allocate from, in place of SOCKET_ID_ANY. After an offline start, or with
- * --no-huge and no -m, it names a heap as large as the machine's memory, whose pages cost nothing
- * until they are touched. EAL's own heap is then only a few megabytes.
- */
+/* The socket id to allocate from, where no port says which. */
 int fb_eal_socket(void);
+
+/*
+ * Without hugepages: adds a heap with room for `size` bytes that will all be used, such as a pool
+ * of mbufs that no NIC is to reach. Returns its socket id, or -ENOMEM. It lasts until exit.
+ */
+int fb_eal_add_heap(size_t size);
 
 /* Whether one of the options is `name`, alone or with its value attached. */
 bool fb_eal_has_option(int n_options, const char *const *options, const char *name);

@@ -4,8 +4,8 @@
 
 #include "eal/eal.h"
 
-/* Adds the heap that fb_eal_socket() names from then on. */
-int fb_eal_add_heap(struct fb_error *err);
+/* How large EAL's heap can be under `ulimit -v` and `ulimit -d`. */
+unsigned int fb_eal_affordable_mb(unsigned int wanted_mb);
 
 /* Runs rte_eal_init() with its output, and DPDK's log from then on, kept back. Returns -errno. */
 int fb_eal_init_quietly(int argc, char **argv, char *output, size_t size);

@@ -43,7 +43,7 @@ struct fb_ports {
 	struct rte_mempool *pool[FB_SIDES]; /* likewise, if they share a NUMA node */
 	struct fb_link link[FB_SIDES];
 	unsigned int n_workers; /* no more than either port has transmit queues */
-	int socket_id;          /* of N6's pool */
+	int socket_id;          /* for the datapath's memory */
 	bool wants_back_off;    /* polling them without rest gains little */
 	bool captures;          /* dpdk-dumpcap may attach */
 };

@@ -11,7 +11,9 @@
 #include "ethdev/kernel.h"
 
 #define MBUF_CACHE 256u
-#define SPARE_MBUFS 12288 /* for packets that are held or reassembled */
+#define SPARE_MBUFS 12288     /* for packets that are held or reassembled */
+#define MBUF_SLACK 16         /* its place in the pool's ring */
+#define POOL_HEADER (2 << 20) /* with its caches */
 #define MBUFS_PER_WORKER (2 * FB_SIDES * DESCRIPTORS + 2 * MBUF_CACHE)
 
 /* A port that serves both sides is handled as N6's alone. */
@@ -63,13 +65,12 @@ count_workers(struct fb_ports *ports, unsigned int max_workers)
 	}
 }
 
+/* A virtual port's work is all the workers'. */
 static int
 socket_for(const struct fb_port *port)
 {
 	if (port->spec.kind == FB_PORT_PCI)
 		return rte_eth_dev_socket_id(port->id);
-	if (fb_eal_socket() != SOCKET_ID_ANY)
-		return fb_eal_socket();
 	return (int)rte_lcore_to_socket_id(rte_get_next_lcore(-1, true, true));
 }
 
@@ -79,32 +80,37 @@ create_pool(struct fb_ports *ports, int side, unsigned int n_mbufs, uint32_t roo
 {
 	/* What sits in one thread's cache is of no use to another. */
 	unsigned int cache = RTE_MIN(MBUF_CACHE, n_mbufs / (4 * (ports->n_workers + 1)));
+	bool for_nic = ports->port[FB_N6]->spec.kind == FB_PORT_PCI ||
+		       ports->port[FB_N3]->spec.kind == FB_PORT_PCI;
 	int socket = socket_for(ports->port[side]);
-	char name[RTE_MEMPOOL_NAMESIZE];
+	const char *name = side == FB_N6 ? "frames" : "frames_n3";
+	size_t size;
 
-	snprintf(name, sizeof(name), "frames%d", side);
 	room += RTE_PKTMBUF_HEADROOM;
-	ports->pool[side] = rte_pktmbuf_pool_create(name, n_mbufs, cache, 0, room, socket);
-	if (ports->pool[side] == NULL && socket != fb_eal_socket()) {
-		socket = fb_eal_socket();
+	size = (size_t)n_mbufs *
+		       (rte_mempool_calc_obj_size(sizeof(struct rte_mbuf) + room, 0, NULL) +
+			MBUF_SLACK) +
+	       POOL_HEADER;
+	if (!for_nic && !rte_eal_has_hugepages())
+		socket = fb_eal_add_heap(size + size / (RTE_PGSIZE_2M / room));
+	if (socket != -ENOMEM)
 		ports->pool[side] = rte_pktmbuf_pool_create(name, n_mbufs, cache, 0, room, socket);
-		if (ports->pool[side] != NULL && ports->port[side]->spec.kind == FB_PORT_PCI)
+	if (ports->pool[side] == NULL && rte_eal_has_hugepages()) {
+		ports->pool[side] =
+			rte_pktmbuf_pool_create(name, n_mbufs, cache, 0, room, SOCKET_ID_ANY);
+		if (ports->pool[side] != NULL && for_nic)
 			fb_port_warn(
 				ports->port[side],
 				"its NUMA node lacks hugepages, so its buffers are on another");
 	}
-	if (ports->pool[side] == NULL)
-		return fb_fail(
-			err, -ENOSPC,
-			"there is no room for %u packet buffers (%" PRIu64 " MB): lower "
-			"--mbufs, or %s",
-			n_mbufs, ((uint64_t)n_mbufs * (room + 192) >> 20) + 1,
-			rte_eal_has_hugepages()
-				? "reserve more hugepages with `dpdk-hugepages.py --setup SIZE`"
-				: "give DPDK more memory with the EAL option -m");
-	if (side == FB_N6)
-		ports->socket_id = socket;
-	return 0;
+	if (ports->pool[side] != NULL)
+		return 0;
+	return fb_fail(err, -ENOSPC,
+		       "there is no room for %u packet buffers (%zu MB): lower --mbufs%s", n_mbufs,
+		       size >> 20,
+		       for_nic || rte_eal_has_hugepages()
+			       ? ", or reserve more hugepages with `dpdk-hugepages.py --setup SIZE`"
+			       : "");
 }
 
 static int
@@ -158,6 +164,7 @@ fb_ports_open(struct fb_ports *ports, const struct fb_ports_params *params, stru
 	if (rc != 0)
 		return rc;
 	count_workers(ports, params->max_workers);
+	ports->socket_id = rte_eal_has_hugepages() ? socket_for(ports->port[FB_N6]) : SOCKET_ID_ANY;
 	rc = create_pools(ports, params, err);
 	for (int side = 0; rc == 0 && side < count_ports(ports); side++)
 		rc = configure(ports, side, params->config, err);

@@ -45,8 +45,6 @@ enum element_type {
 	EXTENSION_TYPE_LIST = 141,
 };
 
-#define PDU_SESSION_CONTAINER 0x85
-
 struct message {
 	uint8_t type;
 	uint32_t teid;
@@ -180,7 +178,8 @@ static void
 notify_of_extensions(struct fb_host *host, const struct fb_notice *notice,
 		     const struct datagram *datagram, uint32_t teid)
 {
-	static const uint8_t list[] = {EXTENSION_TYPE_LIST, 1, PDU_SESSION_CONTAINER};
+	/* Those of 5.2.1 that must be understood: the containers, and the PDCP PDU numbers. */
+	static const uint8_t list[] = {EXTENSION_TYPE_LIST, 6, 0x81, 0x82, 0x83, 0x84, 0x85, 0xc0};
 	const struct message notification = {.type = SUPPORTED_EXTENSIONS,
 					     .destination_port = GTPU_PORT,
 					     .elements = list,

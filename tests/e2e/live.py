@@ -194,8 +194,12 @@ class Rig:
 
     def namespace(self):
         """Another one, as for a host to which `dn` or `ran` is moved."""
-        self._to_close.append(Namespace())
-        return self._to_close[-1]
+        return self.closing(Namespace())
+
+    def closing(self, thing):
+        """Has it closed once the instances have ended."""
+        self._to_close.append(thing)
+        return thing
 
     def make_interfaces(self, mtu=1500):
         """start() calls this, unless the test has."""
