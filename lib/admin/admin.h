@@ -13,6 +13,7 @@
 
 struct fb_admin {
 	struct fb_policy *policy;
+	struct fb_timeline *timeline;
 	struct fb_journal *journal;      /* may be NULL */
 	struct fb_metrics_source source; /* with the datapath and its tables */
 	unsigned int exports_unsent;     /* starts at 0 */

@@ -173,7 +173,8 @@ fb_admin_put_session(void *admin, struct fb_http_exchange *exchange)
 static int
 patch(struct request *request)
 {
-	return fb_policy_apply(request->admin->policy, request->id, request->value, &request->err);
+	return fb_timeline_apply(request->admin->timeline, request->admin->policy, request->id,
+				 request->value, &request->err);
 }
 
 static int
@@ -189,9 +190,6 @@ check_event(struct request *request)
 		return fb_fail(&request->err, -EINVAL,
 			       "%s: leave it out; the path names the session",
 			       event->app_session != NULL ? "appSession" : "session");
-	if (event->counter != NULL && fb_list_count(event->counter->pending) > 0)
-		return fb_fail(&request->err, -EINVAL,
-			       "counter.pending: leave it out; a request applies at once");
 	return 0;
 }
 

@@ -2,8 +2,9 @@
 #include "admin/metrics.h"
 
 #include <inttypes.h>
-#include <rte_cycles.h>
+#include <stdio.h>
 
+#include "base/clock.h"
 #include "datapath/worker.h"
 
 #define FIRST_TIME_BUCKET 10 /* about a microsecond; nothing is quicker */
@@ -130,14 +131,13 @@ update_times(const struct fb_tables_stats *stats)
 json_t *
 fb_metrics_gather(const struct fb_metrics_source *source)
 {
-	double cycles = (double)(rte_get_timer_cycles() - source->start_cycles);
 	json_t *figures = json_object();
 	struct fb_tables_stats table_stats;
 	struct fb_stats stats;
 
 	fb_datapath_stats(source->datapath, &stats);
 	fb_tables_stats(source->tables, &table_stats);
-	add(&figures, "seconds", json_real(cycles / (double)rte_get_timer_hz()));
+	add(&figures, "seconds", json_real((double)(fb_now_ns() - source->start_ns) / FB_NS_PER_S));
 	add(&figures, "packets", packets(&stats));
 	add(&figures, "drops", drops(&stats));
 	add(&figures, "classifiers", FIGURES({"scan", stats.by_scan}, {"acl", stats.by_acl}));

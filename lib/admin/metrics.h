@@ -19,7 +19,7 @@ struct fb_metrics_source {
 	/* The drivers' figures: an object of "n6" and "n3". NULL without memory. */
 	json_t *(*ports)(void *context);
 	void *context;
-	uint64_t start_cycles; /* rte_get_timer_cycles() */
+	uint64_t start_ns; /* fb_now_ns() */
 };
 
 /* NULL without memory. */

@@ -87,7 +87,7 @@ rules_to_json(const struct fb_rules *rules)
 		whole &= append(items, rule_to_json(rules, &rules->list->rules[i]));
 
 	json_t *session = json_pack("{s:s, s:o, s:o, s:o}", "id", rules->id, "addresses", addresses,
-				    "flows", flows, "rules", items);
+				    "flows", flows, "pdrs", items);
 
 	if (whole)
 		return session;
@@ -108,6 +108,7 @@ fb_admin_session_to_json(const struct fb_admin *admin, const struct fb_rules *ru
 	const struct fb_policy_session *bound = fb_policy_find(admin->policy, rules->id);
 	json_t *session = bound != NULL ? fb_encode_session(bound) : rules_to_json(rules);
 	json_t *flows = json_object_get(session, "flows") ?: json_object_get(session, "bearers");
+	json_t *each_rule = json_object_get(session, bound != NULL ? "pccRules" : "pdrs");
 	bool whole = json_object_set_new(session, "source",
 					 json_string(bound != NULL ? "policy" : "pfcp")) == 0 &&
 		     add_counters(session, fb_tables_session_traffic(tables, rules->id));
@@ -120,7 +121,7 @@ fb_admin_session_to_json(const struct fb_admin *admin, const struct fb_rules *ru
 		whole &= add_counters(item, fb_tables_flow_traffic(tables, rules->id,
 								   json_integer_value(number)));
 	}
-	json_array_foreach(json_object_get(session, "rules"), i, item) {
+	json_array_foreach(each_rule, i, item) {
 		const char *rule_id = json_string_value(json_object_get(item, "id"));
 
 		whole &= add_counters(item, fb_tables_rule_traffic(tables, rules->id, rule_id));

@@ -6,9 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/queue.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "http/parser.h"
 
 #define READ_BYTES (16 << 10)
@@ -34,7 +34,7 @@ struct connection {
 	struct fb_http_exchange *exchange; /* while RECEIVING or HANDLING */
 	size_t buffered;                   /* this one's share of the server's */
 	enum phase phase;
-	uint64_t since_ms; /* when the phase began */
+	uint64_t since_ns; /* when the phase began */
 	bool in_turn;
 	bool at_end; /* the client will send no more */
 	bool broken;
@@ -45,20 +45,11 @@ struct fb_http_server {
 	const struct fb_http_guard *guard;
 	fb_http_handler *handler;
 	void *context;
-	TAILQ_HEAD(, connection) connections; /* by `since_ms` */
+	TAILQ_HEAD(, connection) connections; /* by `since_ns` */
 	unsigned int n_connections, n_closing;
 	size_t buffered;
 	unsigned int request_ms, idle_ms;
 };
-
-static uint64_t
-now_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-	return now.tv_sec * UINT64_C(1000) + now.tv_nsec / 1000000;
-}
 
 static void
 set_timer(struct connection *c, struct event *timer, unsigned int ms)
@@ -82,7 +73,7 @@ enter(struct connection *c, enum phase phase)
 
 	server->n_closing += (phase == CLOSING) - (c->phase == CLOSING);
 	c->phase = phase;
-	c->since_ms = now_ms();
+	c->since_ns = fb_now_ns();
 	TAILQ_REMOVE(&server->connections, c, link);
 	TAILQ_INSERT_TAIL(&server->connections, c, link);
 	if (phase == HANDLING)
@@ -364,7 +355,7 @@ accept_connection(struct evconnlistener *listener, evutil_socket_t fd, struct so
 
 	struct connection *oldest = oldest_in(server, 1U << IDLE | 1U << RECEIVING);
 
-	refuse(now_ms() - oldest->since_ms >= EVICTION_MS ? oldest : c, 429,
+	refuse(fb_now_ns() - oldest->since_ns >= EVICTION_MS * FB_NS_PER_MS ? oldest : c, 429,
 	       "there are too many connections");
 }
 
