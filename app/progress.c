@@ -4,9 +4,9 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "report/table.h"
 
 #define BAR_WIDTH 30
@@ -38,11 +38,8 @@ progress_show(uint64_t frames, double share)
 {
 	static double start_s, drawn_s;
 	static bool on_terminal;
-	struct timespec now;
-	double now_s;
+	double now_s = fb_now_ns() / 1e9;
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	now_s = now.tv_sec + now.tv_nsec / 1e9;
 	if (start_s == 0) {
 		start_s = drawn_s = now_s;
 		on_terminal = isatty(STDERR_FILENO);

@@ -5,9 +5,9 @@
 #include <byteswap.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "capture/source.h"
 
-#define FB_NS_PER_S 1000000000ULL
 #define FB_PCAP_MAGIC_US 0xa1b2c3d4
 #define FB_PCAP_MAGIC_NS 0xa1b23c4d
 

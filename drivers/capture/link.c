@@ -4,6 +4,8 @@
 #include <net/ethernet.h>
 #include <string.h>
 
+#include "base/bytes.h"
+
 #define NOT_IP 0
 
 /* How a link header tells what it carries. */
@@ -60,7 +62,7 @@ ether_type_of(const struct link_type *link, const uint8_t *data)
 		return data[0] >> 4 == 6 ? ETHERTYPE_IPV6 : ETHERTYPE_IP;
 	if (link->field == ADDRESS_FAMILY)
 		return ether_type_of_family(data);
-	value = data[link->offset] << 8 | data[link->offset + 1];
+	value = fb_read16(data + link->offset);
 	if (link->field == PPP_PROTOCOL)
 		return value == 0x21 ? ETHERTYPE_IP : value == 0x57 ? ETHERTYPE_IPV6 : NOT_IP;
 	return value >= ETH_P_802_3_MIN ? value : NOT_IP;
@@ -82,8 +84,7 @@ replace_header(const struct link_type *link, uint8_t *data, struct fb_frame *fra
 	if (frame->foreign)
 		return;
 	memset(header, 0, 2 * ETH_ALEN);
-	header[ETH_HLEN - 2] = ether_type >> 8;
-	header[ETH_HLEN - 1] = ether_type;
+	fb_write16(header + 2 * ETH_ALEN, ether_type);
 	frame->data = header;
 	frame->length = frame->length - link->header_length + ETH_HLEN;
 	frame->wire_length = FB_MIN((uint64_t)frame->length + uncaptured, UINT32_MAX);

@@ -9,6 +9,7 @@
 #include <rte_ip.h>
 #include <rte_mbuf.h>
 
+#include "base/bytes.h"
 #include "eal/eal.h"
 #include "host/host.h"
 
@@ -111,6 +112,7 @@ fb_player_create(const struct fb_plane_config *config, enum fb_classifier classi
 	player->worker = fb_datapath_worker(player->datapath, 0);
 	fb_worker_set_outputs(player->worker, outputs);
 	fb_worker_set_trace(player->worker, trace, player);
+	fb_worker_online(player->worker);
 	return player;
 }
 
@@ -153,10 +155,7 @@ fb_player_connect(struct fb_player *player, struct fb_writer *writer, fb_player_
 	player->context = context;
 }
 
-/*
- * Lets the two roles of this thread answer each other until neither has more to say. The worker is
- * offline between bursts, or else a change of the tables would wait for its own thread.
- */
+/* Lets the two roles of this thread answer each other until neither has more to say. */
 static void
 exchange(struct fb_player *player)
 {
@@ -164,7 +163,6 @@ exchange(struct fb_player *player)
 	do
 		fb_tables_poll(player->tables);
 	while (fb_worker_poll(player->worker));
-	fb_worker_offline(player->worker);
 }
 
 void
@@ -172,7 +170,6 @@ fb_player_flush(struct fb_player *player)
 {
 	if (player->count == 0)
 		return;
-	fb_worker_online(player->worker);
 	fb_worker_process(player->worker, FB_ON_BOTH, player->burst, player->count);
 	player->count = 0;
 	player->bytes = 0;
@@ -185,7 +182,6 @@ fb_player_settle(struct fb_player *player, uint64_t time_ns)
 	fb_tables_settle(player->tables);
 	if (player->classifier == FB_CLASSIFIER_ACL)
 		fb_tables_wait_for_tries(player->tables);
-	fb_worker_online(player->worker);
 	fb_worker_set_time(player->worker, time_ns);
 	exchange(player);
 }
@@ -241,15 +237,15 @@ may_be_answered(const struct fb_frame *frame)
 
 	if (frame->length < RTE_ETHER_HDR_LEN + sizeof(struct rte_arp_hdr))
 		return false;
-	if ((ip[-2] << 8 | ip[-1]) == RTE_ETHER_TYPE_ARP)
+	if (fb_read16(ip - RTE_ETHER_TYPE_LEN) == RTE_ETHER_TYPE_ARP)
 		return true;
 	is_ipv6 = ip[0] >> 4 == 6;
 	protocol = ip[is_ipv6 ? 6 : 9];
 	udp = ip + (is_ipv6 ? sizeof(struct rte_ipv6_hdr) : sizeof(struct rte_ipv4_hdr));
 	if (protocol != IPPROTO_UDP)
 		return protocol == IPPROTO_ICMP || protocol == IPPROTO_ICMPV6;
-	return udp + 10 <= frame->data + frame->length &&
-	       (udp[2] << 8 | udp[3]) == RTE_GTPU_UDP_PORT && udp[9] != 0xff;
+	return udp + 10 <= frame->data + frame->length && fb_read16(udp + 2) == RTE_GTPU_UDP_PORT &&
+	       udp[9] != 0xff;
 }
 
 void

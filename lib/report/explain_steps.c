@@ -10,6 +10,7 @@
 #include <rte_ip.h>
 #include <rte_udp.h>
 
+#include "base/bytes.h"
 #include "report/flows.h"
 #include "report/table.h"
 #include "traffic/notation.h"
@@ -210,10 +211,10 @@ add_tunnel_header(json_t *steps, const struct fb_probe *probe)
 	gtp = udp + sizeof(struct rte_udp_hdr);
 	outer.remote.ip = fb_ip_from(is_ipv6 ? FB_IPV6 : FB_IPV4, ip + (is_ipv6 ? 8 : 12));
 	outer.ue.ip = fb_ip_from(is_ipv6 ? FB_IPV6 : FB_IPV4, ip + (is_ipv6 ? 24 : 16));
-	outer.remote.port = udp[0] << 8 | udp[1];
-	outer.ue.port = udp[2] << 8 | udp[3];
+	outer.remote.port = fb_read16(udp);
+	outer.ue.port = fb_read16(udp + 2);
 	outer.tos = is_ipv6 ? ip[0] << 4 | ip[1] >> 4 : ip[1];
-	teid = rte_be_to_cpu_32(((const struct rte_gtp_hdr *)gtp)->teid);
+	teid = fb_read32(gtp + offsetof(struct rte_gtp_hdr, teid));
 	if (gtp[0] & 4) {
 		length = FB_MIN(12 + 4 * gtp[12], MAX_GTP_HEADER);
 		snprintf(container, sizeof(container), "QFI %u%s", gtp[14] & 0x3f,

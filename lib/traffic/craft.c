@@ -12,6 +12,8 @@
 #include <rte_tcp.h>
 #include <rte_udp.h>
 
+#include "base/bytes.h"
+
 #define TTL 64
 #define SCTP_PAD_CHUNK 0x84 /* RFC 4820 */
 #define CONTAINER_LENGTH 8  /* with the optional fields of the GTP-U header */
@@ -75,18 +77,19 @@ fb_sketch_enter_tunnel(struct fb_sketch *sketch, const struct fb_rules *session,
 	return fb_sketch_address_tunnel(sketch, session, plane, err);
 }
 
+/* These two return the place after the number. */
 static uint8_t *
 put16(uint8_t *at, uint16_t value)
 {
-	at[0] = value >> 8;
-	at[1] = value;
+	fb_write16(at, value);
 	return at + 2;
 }
 
 static uint8_t *
 put32(uint8_t *at, uint32_t value)
 {
-	return put16(put16(at, value >> 16), value);
+	fb_write32(at, value);
+	return at + 4;
 }
 
 static const struct fb_sdf_packet_end *

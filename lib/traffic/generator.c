@@ -4,11 +4,11 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "base/clock.h"
 #include "base/map.h"
 #include "base/random.h"
 #include "traffic/sample.h"
 
-#define NS_PER_S 1000000000ULL
 #define ATTEMPTS 8        /* to find a packet that no earlier rule takes */
 #define METER_SLOTS 65536 /* meters that share a slot only wait longer than they must */
 
@@ -175,7 +175,7 @@ wait_for_meters(struct fb_generator *generator, const struct fb_rules *session,
 	}
 	for (int i = 0; i < rule->n_meters; i++) {
 		uint64_t rate_bps = session->list->meters[rule->meters[i]].rate_bps;
-		uint64_t cost_ns = rate_bps != 0 ? 8 * NS_PER_S * length / rate_bps + 1 : 0;
+		uint64_t cost_ns = rate_bps != 0 ? 8 * FB_NS_PER_S * length / rate_bps + 1 : 0;
 
 		*free_ns[i] = FB_MAX(*free_ns[i], generator->time_ns + cost_ns);
 	}
@@ -199,11 +199,12 @@ fb_generator_next(struct fb_generator *generator, struct fb_sketch *sketch, uint
 	};
 	rule = draw_packet(generator, session, sketch);
 	if (rate_pps != 0)
-		generator->time_ns = (unsigned __int128)generator->n_packets * NS_PER_S / rate_pps;
+		generator->time_ns =
+			(unsigned __int128)generator->n_packets * FB_NS_PER_S / rate_pps;
 	else if (rule != NULL && rule->action == FB_RULE_FORWARD)
 		wait_for_meters(generator, session, rule, fb_craft_length(sketch));
 	*time_ns = generator->time_ns;
-	generator->time_ns += NS_PER_S / FB_GENERATOR_TOP_PPS;
+	generator->time_ns += FB_NS_PER_S / FB_GENERATOR_TOP_PPS;
 	generator->n_packets++;
 	fb_rules_free(session);
 	return 0;

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from live import live  # noqa: F401
+from packets import write_pcap
 from program import Program
 
 
@@ -38,3 +39,14 @@ def policy_file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def replay(flowbind, policy_file, tmp_path):
+    """Replays frames, or a capture's path, against a policy as policy_file takes it."""
+
+    def run(policy, frames, *args):
+        capture = frames if isinstance(frames, Path) else write_pcap(tmp_path / "in.pcap", frames)
+        return flowbind.replay(policy_file(policy), capture, tmp_path, *args)
+
+    return run
