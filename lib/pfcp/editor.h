@@ -39,7 +39,7 @@ struct fb_pfcp_editor {
 	/* The edit in hand. */
 	const struct fb_pfcp_chooser *chooser;
 	struct fb_pfcp_refusal *refusal;
-	bool end_marker;
+	uint8_t flags; /* PFCPSMReq-Flags, of the request and of its FARs */
 	struct fb_pfcp_ruleset draft;
 	struct fb_pfcp_pdr pdrs[MAX_PDRS];
 	struct fb_pfcp_far fars[MAX_FARS];

@@ -177,8 +177,8 @@ read_outer_header(struct reading *r)
 static int
 read_request_flags(struct reading *r)
 {
-	if (!is_removal(r) && (fb_pfcp_take(&r->value, 1) & FB_PFCP_SEND_END_MARKER))
-		r->editor->end_marker = true;
+	if (!is_removal(r))
+		r->editor->flags |= fb_pfcp_take(&r->value, 1);
 	return 0;
 }
 

@@ -48,7 +48,8 @@ fb_pfcp_node_buffered(struct fb_pfcp_node *node, const char *id, const struct fb
 {
 	const uint8_t wanted = FB_PFCP_BUFFER | FB_PFCP_NOTIFY;
 	struct session *session = fb_pfcp_session_named(node, id);
-	struct fb_pfcp_pdr *pdr = session != NULL ? fb_pfcp_pdr_of(session->set, rule) : NULL;
+	struct fb_pfcp_pdr *pdr =
+		session != NULL && rule != NULL ? fb_pfcp_pdr_of(session->set, rule) : NULL;
 	struct fb_pfcp_far *far =
 		pdr != NULL ? fb_pfcp_rule(session->set, FB_PFCP_FAR, pdr->far_id) : NULL;
 	size_t report;

@@ -87,7 +87,7 @@ start_draft(struct fb_pfcp_editor *editor, const struct fb_pfcp_ruleset *old)
 	*draft = old != NULL ? *old : (struct fb_pfcp_ruleset){0};
 	memcpy(draft->rules, room, sizeof(room));
 	draft->filters = editor->shared_filters;
-	editor->end_marker = false;
+	editor->flags = 0;
 	if (old == NULL)
 		return;
 	memcpy(draft->filters, old->filters, old->n_filters * sizeof(*old->filters));
@@ -260,8 +260,7 @@ apply(struct fb_pfcp_editor *editor, struct fb_pfcp_bytes ies)
 	for (int v = 0; v < FB_PFCP_VERSIONS; v++)
 		if (!is_asked[v])
 			draft->chosen[v] = (struct fb_ip){0};
-	if (fb_pfcp_number(ies, FB_IE_REQUEST_FLAGS, 1, 0) & FB_PFCP_SEND_END_MARKER)
-		editor->end_marker = true;
+	editor->flags |= fb_pfcp_number(ies, FB_IE_REQUEST_FLAGS, 1, 0);
 	fb_pfcp_prune_filters(draft);
 	return 0;
 }

@@ -202,7 +202,8 @@ fb_pfcp_translate(struct fb_pfcp_editor *editor, struct fb_rules *rules)
 		.local_teids = editor->local_teids,
 		.type = editor->draft.type,
 		.vlan = find_vlan(editor),
-		.end_marker = editor->end_marker,
+		.end_marker = editor->flags & FB_PFCP_SEND_END_MARKER,
+		.drop_buffered = editor->flags & FB_PFCP_DROP_BUFFERED,
 	};
 	editor->n_rules = editor->n_meters = 0;
 	if (fb_pfcp_gather(editor, rules) < 0)
