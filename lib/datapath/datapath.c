@@ -19,14 +19,16 @@ static const struct fb_isa *
 choose_isa(unsigned int max_bits)
 {
 	/* This fails if EAL's --force-max-simd-bitwidth has decided, which then holds. */
-	rte_vect_set_max_simd_bitwidth(max_bits != 0 ? max_bits : RTE_VECT_SIMD_512);
+	rte_vect_set_max_simd_bitwidth(RTE_VECT_SIMD_512);
+	if (max_bits == 0 || max_bits > rte_vect_get_max_simd_bitwidth())
+		max_bits = rte_vect_get_max_simd_bitwidth();
 #ifdef RTE_ARCH_X86
 	__builtin_cpu_init();
 	if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2") ||
-	    rte_vect_get_max_simd_bitwidth() < RTE_VECT_SIMD_256)
+	    max_bits < RTE_VECT_SIMD_256)
 		return &fb_isa_portable;
 	if (!__builtin_cpu_supports("avx512bw") || !__builtin_cpu_supports("avx512vl") ||
-	    rte_vect_get_max_simd_bitwidth() < RTE_VECT_SIMD_512)
+	    max_bits < RTE_VECT_SIMD_512)
 		return &fb_isa_avx2;
 	return &fb_isa_avx512;
 #else

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: BSD-3-Clause
 # libFuzzer targets: NAME stands for fuzz_NAME.c, beside what it links with. scripts/fuzz runs them.
 fuzzers = {
+    'packet': [rig],
     'host': [declare_dependency(sources: files('../host/fake_plane.c')), fb_host, fb_ethdev],
     'capture': [fb_capture],
     'notation': [fb_traffic],
