@@ -7,7 +7,8 @@
 #pragma once
 
 #include <stdio.h>
-#include <time.h>
+
+#include "base/clock.h"
 
 static inline void
 report_figure(const char *name, double value, const char *unit, const char *target)
@@ -21,8 +22,5 @@ report_figure(const char *name, double value, const char *unit, const char *targ
 static inline double
 seconds_now(void)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec + now.tv_nsec / 1e9;
+	return fb_now_ns() / 1e9;
 }

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: BSD-3-Clause
 # Benchmarks in C: NAME stands for NAME.c, beside what it links with. benchmarks/run runs them.
+plane = declare_dependency(sources: 'plane.c', dependencies: [fb_compile, fb_eal])
 programs = {
+    'lookup': [plane],
+    'pipeline': [plane, fb_capture, fb_codec],
 }
 
 foreach name, deps : programs
