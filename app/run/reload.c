@@ -9,6 +9,7 @@
 
 #include "admin/reload.h"
 #include "internal.h"
+#include "sbi.h"
 #include "state.h"
 
 static struct fb_manifest *manifest;
@@ -57,7 +58,8 @@ reload_policy(evutil_socket_t signal_number FB_UNUSED, short what FB_UNUSED, voi
 	struct fb_error err;
 
 	catch_up(run, reload.now_ns);
-	if (read_again(run->policy_path, &file, &err) < 0 || fb_reload(&reload, file, &err) < 0) {
+	if (read_again(run->policy_path, &file, &err) < 0 ||
+	    run_sbi_check(file->settings, &err) < 0 || fb_reload(&reload, file, &err) < 0) {
 		cli_warn("reload failed, and nothing has changed: %s", err.text);
 		fb_policy_file_free(file);
 		return;
@@ -65,6 +67,7 @@ reload_policy(evutil_socket_t signal_number FB_UNUSED, short what FB_UNUSED, voi
 	catch_up(run, reload.now_ns);
 	fb_policy_file_free(run->file);
 	run->file = file;
+	run_sbi_reloaded();
 	if (fb_journal_begin(run_journal(), &err) < 0 || fb_journal_commit(run_journal(), &err) < 0)
 		cli_warn("the kept state is behind: %s", err.text);
 	cli_note("reloaded %s: sessions added: %zu, changed: %zu, removed: %zu", run->policy_path,

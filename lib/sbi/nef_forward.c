@@ -145,7 +145,8 @@ fb_nef_forward(struct fb_sbi *sbi, struct fb_af_session *session, const char *pc
 		*forwarding = (struct fb_af_forwarding){
 			.exchange = exchange,
 			.call = call_pcf(sbi, session, pcf_root, before, version->request),
-			.version = {json_incref(version->body), json_incref(version->request)}};
+			.version = {.body = json_incref(version->body),
+				    .request = json_incref(version->request)}};
 		session->forwarding = forwarding;
 		if (forwarding->call != NULL)
 			return;

@@ -11,6 +11,7 @@ import pytest
 from live import live  # noqa: F401
 from packets import write_pcap
 from program import Program
+from sbi_peers import peers  # noqa: F401
 
 
 @pytest.fixture(scope="session")
