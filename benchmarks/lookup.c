@@ -16,7 +16,6 @@
 
 #include "base/bytes.h"
 #include "base/random.h"
-#include "eal/eal.h"
 #include "figures.h"
 #include "plane.h"
 
@@ -24,6 +23,7 @@
 #define PROFILES 16
 #define PACKETS 131072
 #define ROUNDS 7
+#define GLOBAL_TABLE_BYTES (256 << 20)
 #define FIRST_UE RTE_IPV4(10, 64, 0, 1)
 #define REMOTES RTE_IPV4(198, 18, 0, 0) /* a /15 */
 #define TEID_OFFSET 46
@@ -200,7 +200,8 @@ build_global_table(const struct work *work)
 			 DEFINE(REMOTE_PORT, RANGE, 2, 3, ports.src_port),
 			 DEFINE(UE_PORT, RANGE, 2, 3, ports.dst_port)}};
 #undef DEFINE
-	const struct rte_acl_param params = {"global", fb_eal_socket(), sizeof(struct acl_rule),
+	const struct rte_acl_param params = {"global", huge_heap(GLOBAL_TABLE_BYTES),
+					     sizeof(struct acl_rule),
 					     work->n_sessions * (FILTERS + 1)};
 	struct rte_acl_ctx *table = need(rte_acl_create(&params), NULL);
 

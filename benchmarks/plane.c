@@ -11,6 +11,7 @@
 
 #define MBUFS 16383
 #define MBUF_CACHE 256
+#define POOL_BYTES (48 << 20)
 
 void
 give_up(const char *reason)
@@ -27,6 +28,16 @@ need(void *made, const struct fb_error *err)
 	return made;
 }
 
+int
+huge_heap(size_t size)
+{
+	int socket = fb_eal_add_heap(size);
+
+	if (socket < 0)
+		give_up("out of memory");
+	return socket;
+}
+
 struct plane
 plane_create(const struct fb_plane_config *config, enum fb_classifier classifier,
 	     fb_transmit_fn *transmit)
@@ -40,7 +51,7 @@ plane_create(const struct fb_plane_config *config, enum fb_classifier classifier
 		give_up(err.text);
 	params.socket_id = fb_eal_socket();
 	params.pool = rte_pktmbuf_pool_create("frames", MBUFS, MBUF_CACHE, 0,
-					      RTE_MBUF_DEFAULT_BUF_SIZE, params.socket_id);
+					      RTE_MBUF_DEFAULT_BUF_SIZE, huge_heap(POOL_BYTES));
 	plane.pool = need(params.pool, NULL);
 	plane.datapath = need(fb_datapath_create(&params, &err), &err);
 	plane.tables = need(fb_tables_create(plane.datapath, classifier, &err), &err);

@@ -18,6 +18,9 @@ struct plane plane_create(const struct fb_plane_config *config, enum fb_classifi
 			  fb_transmit_fn *transmit);
 void plane_destroy(struct plane *plane);
 
+/* A socket id for memory in transparent hugepages, as `run` has for its mbufs and tables. */
+int huge_heap(size_t size);
+
 _Noreturn void give_up(const char *reason);
 /* Returns `made`, or gives up if it is NULL: for `err`, or without one for lack of memory. */
 void *need(void *made, const struct fb_error *err);

@@ -13,3 +13,5 @@ foreach name : ['base', 'sdf', 'rules', 'policy', 'codec', 'datapath', 'compile'
     set_variable('fb_' + name, declare_dependency(link_with: archive, dependencies: deps,
                                                   include_directories: includes))
 endforeach
+
+subdir('flowbind')

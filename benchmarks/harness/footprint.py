@@ -34,7 +34,7 @@ def million(bench: Bench) -> list[Figure]:
 
 
 def loading(bench: Bench) -> list[Figure]:
-    """Sizes are so large that the fixed cost of starting can't hide a curve."""
+    """The fixed cost of starting is included, so the sizes are large."""
     figures = []
     for few, own, kind in ((30_000, False, "a profile"), (2_000, True, "8 filters of its own")):
         few //= 10 if bench.quick else 1

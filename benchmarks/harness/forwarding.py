@@ -4,7 +4,7 @@
 from dataclasses import replace
 
 from .bench import Bench, Case, Figure, Skipped, median_figure
-from .processes import cpus
+from .processes import cpus, small_pages
 from .rig import Rig
 from .workload import Workload
 
@@ -29,6 +29,16 @@ def share(name: str, title: str, target: float | None, work: Workload, kind: str
         return measure_share(Rig(bench, name, replace(work), kind), target)
 
     return Case(name, title, "forwarding", measure)
+
+
+def on_small_pages(case: Case) -> Case:
+    """flowbind asks the kernel for transparent hugepages, and testpmd doesn't."""
+
+    def measure(bench: Bench) -> list[Figure]:
+        with small_pages():
+            return case.measure(bench)
+
+    return replace(case, name=f"{case.name}-4k", title=f"{case.title}, 4 KB pages", measure=measure)
 
 
 def classbench(stem: str) -> Case:
@@ -73,6 +83,8 @@ CASES = [
     share("template", "1,000 sessions, 1,000 filters", 0.25, Workload(1000, sets=1, each=1000)),
     share("imix", "1,000 sessions, IMIX", None, Workload(1000, imix=True)),
     share("uplink", "1,000 sessions, uplink", None, Workload(1000, uplink=True)),
+    on_small_pages(share("1k", "1,000 sessions", None, Workload(1000))),
+    on_small_pages(share("100k", "100,000 sessions", None, Workload(100_000))),
     *map(classbench, ("acl1_1k", "fw1_1k", "ipc1_1k", "acl1_10k")),
     second_worker("workers", "1,000 sessions", Workload(1000)),
     second_worker("workers-policed", "1,000 sessions, policed", Workload(1000, policed=True)),

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: BSD-3-Clause
 """Starts programs, waits for what they print, and leaves none of them running."""
 
+import ctypes
 import json
 import os
 import re
@@ -9,7 +10,8 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from types import TracebackType
 from typing import Any, TypeVar
@@ -18,6 +20,8 @@ from .bench import Failed, Skipped
 
 Words = Sequence[str | int | float | Path]
 Self = TypeVar("Self", bound="Process")
+
+PR_SET_THP_DISABLE = 41
 
 
 def installed(program: str) -> str:
@@ -38,6 +42,18 @@ def eal_options(lcore_cpus: Sequence[int], megabytes: int | None = None) -> list
     lcores = ",".join(f"{lcore}@{cpu}" for lcore, cpu in enumerate(lcore_cpus))
     memory = [] if megabytes is None else ["-m", str(megabytes)]
     return ["--no-huge", *memory, "--no-pci", "--no-shconf", "--no-telemetry", "--lcores", lcores]
+
+
+@contextmanager
+def small_pages() -> Iterator[None]:
+    """Denies transparent hugepages to the programs that are started meanwhile."""
+    prctl = ctypes.CDLL(None).prctl
+    if prctl(PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0))) != 0:
+        raise Skipped("transparent hugepages can't be turned off")
+    try:
+        yield
+    finally:
+        prctl(PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (0, 0, 0, 0)))
 
 
 class Process:
