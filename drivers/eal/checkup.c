@@ -151,7 +151,7 @@ check_nic(struct checkup *checkup, const struct nic *nic)
 
 	snprintf(
 		fix, sizeof(fix),
-		"to run on it at full speed: modprobe vfio-pci; dpdk-devbind.py --bind=vfio-pci %s",
+		"if the kernel can spare it: modprobe vfio-pci; dpdk-devbind.py --bind=vfio-pci %s",
 		nic->address);
 	if (strcmp(device->driver, "vfio-pci") == 0 && !device->has_iommu)
 		find(checkup, FB_CHECK_PROBLEM, "turn the IOMMU on, and bind it again",

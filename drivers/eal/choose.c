@@ -129,9 +129,10 @@ choose_memory(struct options *options, const struct fb_eal_needs *needs, struct 
 {
 	struct fb_hugepages pages = fb_machine_hugepages(-1);
 
-	if (needs->n_devices > 0 && pages.free_mb == 0)
+	/* Pages that a killed process has left aren't free, but EAL takes them back. */
+	if (needs->n_devices > 0 && pages.total_mb == 0)
 		return fb_fail(err, -ENOSPC,
-			       "%s needs hugepages, and none are free: reserve some with "
+			       "%s needs hugepages, and there are none: reserve some with "
 			       "`dpdk-hugepages.py --setup 1G`",
 			       needs->devices[0].address);
 	if ((needs->n_devices > 0 || pages.free_mb >= FB_EAL_ENOUGH_HUGEPAGES_MB) &&

@@ -39,6 +39,8 @@ static const struct {
 	{"Cannot init memory", -ENOSPC,
 	 "DPDK can't get its memory: ask for less with -m, or reserve more hugepages with "
 	 "`dpdk-hugepages.py --setup SIZE`"},
+	{"error allocating", -ENOSPC,
+	 "DPDK can't get its memory: ask for less with the EAL option -m"},
 	{"unsupported cpu type", -ENOTSUP,
 	 "this CPU lacks instructions that the installed DPDK was built for"},
 	{"unavailable", -EINVAL,

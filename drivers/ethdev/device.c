@@ -69,7 +69,8 @@ fail(const struct fb_port *port, int rc, const char *step, struct fb_error *err)
 
 	if (function_end != NULL)
 		cause = function_end + strlen("(): ");
-	if (cause[0] == '\0')
+	/* EAL's own lines say only that a driver has refused. */
+	if (cause[0] == '\0' || (strncmp(cause, "EAL: ", 5) == 0 && port->spec.kind != FB_PORT_PCI))
 		cause = rte_strerror(rc == -1 ? EINVAL : -rc);
 
 	if (strstr(cause, "mbufs") != NULL || rc == -ENOMEM)
@@ -111,8 +112,8 @@ fb_device_probe(struct fb_port *port, struct fb_error *err)
 	if (port->medium == KERNEL_DEVICE && !is_driven_by(port, "net_tap"))
 		fb_port_warn(
 			port,
-			"this driver can't take offloaded TCP segments, and may not count what "
-			"the kernel drops; a port given by its interface's name does both");
+			"this driver loses offloaded TCP segments, and may not count what "
+			"the kernel drops; give the interface's name as the port to avoid both");
 	return 0;
 }
 
