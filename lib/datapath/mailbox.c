@@ -6,8 +6,8 @@
 
 #include "datapath/frame.h"
 
-/* Of a frame in a notice. Nothing that a host answers is longer. */
-#define NOTICE_FRAME_MAX 16384U
+/* The longest IP packet, and room for its Ethernet header. */
+#define NOTICE_FRAME_MAX (UINT16_MAX + 256U)
 
 void
 fb_datapath_on_notice(struct fb_datapath *datapath, enum fb_notice_kind kind, fb_notice_fn *handler,

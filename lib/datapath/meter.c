@@ -4,6 +4,12 @@
 #define LEASE_NS 1e6
 /* However low the rate, a bucket holds two full-sized packets, or TCP would stall. */
 #define MIN_BUCKET_BYTES 3000
+/*
+ * When a policer drops the tail of its window, TCP waits 200 ms or more before it sends again, and
+ * with a plain bucket of 100 ms it reaches half of the rate. So a bucket that was empty within this
+ * many times its depth keeps all that has flowed in since.
+ */
+#define STALL_DEPTHS 3
 
 /* Repays a worker's debt and gives it new credit, if the bucket can pay. */
 static bool
@@ -18,7 +24,7 @@ lease(union fb_bucket *bucket, int64_t *credit, uint64_t rate_bps, uint64_t burs
 	uint64_t seen = FB_LOAD(bucket->empty_at_ns), empty_at_ns;
 
 	do {
-		empty_at_ns = RTE_MAX(seen, now_ns - depth_ns);
+		empty_at_ns = seen + STALL_DEPTHS * depth_ns >= now_ns ? seen : now_ns - depth_ns;
 		/* A debt beyond the bucket's depth needs a full bucket, and overdraws it. */
 		if (empty_at_ns + RTE_MIN(debt_ns, depth_ns) > now_ns)
 			return false;

@@ -192,11 +192,11 @@ parse(struct fb_burst *burst, struct fb_packet *packet)
 			return fb_reassemble(burst, packet, &ip);
 		fb_tunnel_parse(burst, packet, ip.payload);
 	} else if (fb_datapath_has_address(burst->plane, ip.family, ip.destination)) {
-		if (ip.protocol == (ip.family == FB_IPV4 ? IPPROTO_ICMP : IPPROTO_ICMPV6) &&
-		    !ip.is_fragment)
-			fb_notice_consume(burst, packet);
-		else
-			fb_packet_drop(packet, FB_DROP_NOT_FOR_US);
+		if (ip.protocol != (ip.family == FB_IPV4 ? IPPROTO_ICMP : IPPROTO_ICMPV6))
+			return fb_packet_drop(packet, FB_DROP_NOT_FOR_US);
+		if (ip.is_fragment)
+			return fb_reassemble(burst, packet, &ip);
+		fb_notice_consume(burst, packet);
 	} else if (burst->arrival == FB_ON_N3) {
 		fb_packet_drop(packet, FB_DROP_NOT_FOR_US);
 	} else {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Joins the fragments of G-PDUs, with rte_ip_frag (TS 29.281 4.2.4). */
+/* Joins the fragments of G-PDUs and of pings to this host, with rte_ip_frag (TS 29.281 4.2.4). */
 #pragma once
 
 #include <stdbool.h>

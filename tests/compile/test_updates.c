@@ -14,7 +14,11 @@
 
 #define WORKERS 2
 #define FLIPS 4000
+#ifdef __SANITIZE_ADDRESS__
+#define CYCLES 100000 /* it is ten times as slow, and finds a leak in one */
+#else
 #define CYCLES 1000000
+#endif
 
 /* Version N of the session has TEID N, and its parity decides the QFI and which filters it has. */
 static uint32_t acknowledged;
@@ -193,7 +197,7 @@ memory_is_flat_over_a_million_cycles(void **state FB_UNUSED)
 		alice.filters[0].remote.ports[0] =
 			(struct fb_port_range){cycle % 5000, cycle % 5000};
 		draft_put(&alice);
-		if (cycle == CYCLES / 100)
+		if (cycle == CYCLES / 10)
 			settled = memory_in_use();
 	}
 	assert_true(memory_in_use() < settled + 65536);

@@ -66,6 +66,17 @@ traffic_at_the_rate_passes_whole_and_a_burst_is_a_tenth_of_a_second(void **state
 }
 
 static void
+a_sender_that_sits_out_a_retransmission_timeout_loses_nothing(void **state FB_UNUSED)
+{
+	rig_start_with_alice(&alice);
+	draft_limit(&alice, rest, 0, 100 * MBPS);
+	draft_put(&alice);
+	offer(80, 1e13, 1e-5);
+	rig.time_ns += 250 * FB_NS_PER_MS;
+	expect_near(offer(80, 1e13, 1e-5), 25 * MBPS);
+}
+
+static void
 an_empty_bucket_fills_while_nothing_comes(void **state FB_UNUSED)
 {
 	rig_start_with_alice(&alice);
@@ -152,6 +163,7 @@ main(void)
 	const struct CMUnitTest tests[] = {
 		RIG_TEST(rates_hold_from_64_kbps_to_10_gbps_over_two_workers),
 		RIG_TEST(traffic_at_the_rate_passes_whole_and_a_burst_is_a_tenth_of_a_second),
+		RIG_TEST(a_sender_that_sits_out_a_retransmission_timeout_loses_nothing),
 		RIG_TEST(an_empty_bucket_fills_while_nothing_comes),
 		RIG_TEST(a_packet_that_one_meter_drops_takes_nothing_from_another),
 		RIG_TEST(the_lowest_of_four_meters_decides),
