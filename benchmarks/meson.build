@@ -6,6 +6,7 @@ programs = {
     'calls_library': [plane, fb_codec],
     'lookup': [plane],
     'pipeline': [plane, fb_capture, fb_codec],
+    'session_binding': [fb_codec],
 }
 
 foreach name, deps : programs

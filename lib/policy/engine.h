@@ -21,7 +21,11 @@ struct fb_session_state {
 struct fb_policy_session {
 	struct fb_session_state state;
 	struct fb_app_link *apps;
-	struct fb_policy_session *previous, *next; /* of its subscriber's, or the next free slot */
+	union {
+		struct fb_policy_session *previous; /* of its subscriber's */
+		size_t slot;                        /* while it isn't in the indexes */
+	};
+	struct fb_policy_session *next; /* of its subscriber's, or the next free one */
 };
 
 /* An app session's part in one PDU session, or a standing request. */
@@ -45,9 +49,11 @@ struct fb_session_table {
 	struct fb_policy_session **chunks;
 	size_t n_slots, count;
 	struct fb_policy_session *free;
-	struct fb_map by_id, by_local_teid;
-	struct fb_map by_supi; /* the first of each subscriber's */
-	struct fb_ue_index by_address;
+	struct fb_map by_id;
+	struct fb_map by_local_teid; /* to struct fb_ue */
+	struct fb_map by_supi;       /* the first of each subscriber's */
+	struct fb_ue_index
+		by_address; /* to struct fb_ue, which saves session binding a cache miss */
 };
 
 struct fb_policy {
@@ -55,7 +61,7 @@ struct fb_policy {
 	const struct fb_settings *settings;
 	const struct fb_decision *no_decision;
 	struct fb_session_table sessions;
-	struct fb_map commons;
+	struct fb_ues ues;
 	struct fb_bindings bindings;
 	struct fb_map apps;
 	struct fb_app *first_app, *last_app;
@@ -69,9 +75,13 @@ struct fb_policy {
 /* An empty slot, or NULL without memory. */
 struct fb_policy_session *fb_table_take(struct fb_session_table *table);
 void fb_table_give_back(struct fb_session_table *table, struct fb_policy_session *session);
-/* Checks that no session but `self` has its addresses or local TEIDs, and makes room for it. */
-int fb_table_admit(struct fb_session_table *table, const struct fb_ue *ue,
-		   const struct fb_policy_session *self, struct fb_error *err);
+/* Makes room in the indexes for `count` sessions like this one. Returns 0 or -ENOMEM. */
+int fb_table_reserve(struct fb_session_table *table, const struct fb_ue *ue, size_t count);
+/* Starts to load what admitting this session will look at. */
+void fb_table_prefetch(const struct fb_session_table *table, const struct fb_session_spec *spec);
+/* Checks that none but `old` has its addresses or local TEIDs, and makes room for it. */
+int fb_table_admit(struct fb_session_table *table, const struct fb_ue *ue, const struct fb_ue *old,
+		   struct fb_error *err);
 void fb_table_index(struct fb_session_table *table, struct fb_policy_session *session);
 void fb_table_unindex(struct fb_session_table *table, struct fb_policy_session *session);
 struct fb_policy_session *fb_table_find(const struct fb_session_table *table, const char *id);

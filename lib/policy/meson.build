@@ -10,6 +10,6 @@ sources = files(
     'qos.c', 'flow_information.c', 'rule.c', 'provision.c', 'flow_key.c', 'flow_binding.c',
     'bearer_binding.c', 'reasons.c', 'binding.c', 'emit.c', 'warnings.c',
     # The engine.
-    'policy.c', 'check.c', 'ue.c', 'table.c', 'session.c', 'app.c', 'counter.c', 'in_force.c',
+    'policy.c', 'check.c', 'ue.c', 'slab.c', 'table.c', 'session.c', 'app.c', 'counter.c', 'in_force.c',
     'transaction.c', 'export.c', 'timeline.c',
 )

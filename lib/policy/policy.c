@@ -58,11 +58,12 @@ fb_policy_destroy(struct fb_policy *policy)
 	while ((session = fb_table_next(&policy->sessions, &cursor)) != NULL)
 		fb_state_release(policy, &session->state);
 	fb_table_clear(&policy->sessions);
-	FB_MAP_FOREACH(value, &policy->commons)
+	FB_MAP_FOREACH(value, &policy->ues.commons)
 		fb_value_release(value);
 	FB_MAP_FOREACH(value, &policy->counters)
 		fb_value_release(value);
-	fb_map_clear(&policy->commons);
+	fb_map_clear(&policy->ues.commons);
+	fb_slab_clear(&policy->ues.slab);
 	fb_map_clear(&policy->counters);
 	fb_map_clear(&policy->bindings.map);
 	fb_value_release(policy->settings);

@@ -36,7 +36,7 @@ pack(struct fb_policy *policy, const struct fb_session_spec *spec, struct fb_ue 
 
 	if (vlan < 0)
 		return vlan;
-	*ue = fb_ue_pack(&policy->commons, spec, vlan);
+	*ue = fb_ue_pack(&policy->ues, spec, vlan);
 	return *ue != NULL ? 0 : FB_OUT_OF_MEMORY(err);
 }
 
@@ -78,22 +78,36 @@ discard(struct fb_policy *policy, struct fb_policy_session *session)
 	fb_table_give_back(&policy->sessions, session);
 }
 
+/* Makes each session's spec one turn ahead, so that its cache misses overlap the work on this one.
+ */
 static int
-start_nth(struct fb_policy *policy, const struct fb_session_spec *spec, uint64_t n,
-	  const struct fb_decision *own, struct fb_policy_session **session, struct fb_error *err)
+start_each(struct fb_policy *policy, const struct fb_session_spec *spec,
+	   const struct fb_decision *own, struct fb_policy_session **sessions, size_t *n_started,
+	   struct fb_error *err)
 {
-	const struct fb_session_spec *nth;
-	int result = fb_session_spec_nth(spec, n, &nth, err);
+	const struct fb_session_spec *nth = NULL, *next = NULL;
+	size_t count = spec->count.value;
+	int result = fb_session_spec_nth(spec, 0, &next, err);
 
-	if (result < 0)
-		return result;
-	if (fb_table_find(&policy->sessions, nth->id) != NULL)
-		result = fb_fail(err, -EEXIST, "another session has this id");
-	else
-		result = start(policy, nth, own, session, err);
-	if (result < 0)
-		fb_error_prefix(err, "\"%s\"", nth->id);
+	while (result == 0 && next != NULL) {
+		fb_value_replace(&nth, next);
+		next = NULL;
+		if (*n_started + 1 < count)
+			result = fb_session_spec_nth(spec, *n_started + 1, &next, err);
+		if (next != NULL)
+			fb_table_prefetch(&policy->sessions, next);
+		if (result == 0 && fb_table_find(&policy->sessions, nth->id) != NULL)
+			result = fb_fail(err, -EEXIST, "another session has this id");
+		if (result == 0)
+			result = start(policy, nth, own, &sessions[*n_started], err);
+		if (result < 0)
+			fb_error_prefix(err, "\"%s\"", nth->id);
+		else if (++*n_started == 1 &&
+			 fb_table_reserve(&policy->sessions, sessions[0]->state.ue, count - 1) < 0)
+			result = FB_OUT_OF_MEMORY(err);
+	}
 	fb_value_release(nth);
+	fb_value_release(next);
 	return result;
 }
 
@@ -116,9 +130,7 @@ start_many(struct fb_policy *policy, const struct fb_session_spec *spec,
 	sessions = calloc(count, sizeof(*sessions));
 	if (sessions == NULL)
 		return FB_OUT_OF_MEMORY(err);
-	while (n_started < count &&
-	       (result = start_nth(policy, spec, n_started, own, &sessions[n_started], err)) == 0)
-		n_started++;
+	result = start_each(policy, spec, own, sessions, &n_started, err);
 	while (result < 0 && n_started > 0) {
 		withdraw(policy, sessions[--n_started]);
 		discard(policy, sessions[n_started]);
@@ -141,7 +153,7 @@ revise(struct fb_policy *policy, struct fb_policy_session *session,
 	if (result == 0)
 		result = fb_transaction_stage(&transaction, session, revision, err);
 	else
-		fb_ue_free(&policy->commons, revision->ue);
+		fb_ue_free(&policy->ues, revision->ue);
 	if (result == 0)
 		result = fb_transaction_commit(&transaction, err);
 	fb_apps_settle_loss(policy, session, result == 0);

@@ -35,13 +35,15 @@ fb_table_take(struct fb_session_table *table)
 		if (chunks[n_chunks] == NULL)
 			return NULL;
 	}
-	return slot(table, table->n_slots++);
+	session = slot(table, table->n_slots);
+	session->slot = table->n_slots++;
+	return session;
 }
 
 void
 fb_table_give_back(struct fb_session_table *table, struct fb_policy_session *session)
 {
-	*session = (struct fb_policy_session){.next = table->free};
+	*session = (struct fb_policy_session){.slot = session->slot, .next = table->free};
 	table->free = session;
 }
 
@@ -106,49 +108,85 @@ key_text(const struct fb_prefix *key)
 }
 
 int
-fb_table_admit(struct fb_session_table *table, const struct fb_ue *ue,
-	       const struct fb_policy_session *self, struct fb_error *err)
+fb_table_reserve(struct fb_session_table *table, const struct fb_ue *ue, size_t count)
+{
+	uint32_t teids[FB_ACCESSES];
+
+	if (fb_map_reserve(&table->by_id, count) < 0 ||
+	    fb_map_reserve(&table->by_supi, count * ue->has_supi) < 0 ||
+	    fb_map_reserve(&table->by_local_teid, count * fb_ue_local_teids(ue, teids)) < 0)
+		return -ENOMEM;
+	return fb_ue_index_reserve(&table->by_address, count * ue->n_keys);
+}
+
+static void
+prefetch(const struct fb_map *map, uint64_t hash)
+{
+	if (map->size != 0)
+		__builtin_prefetch(&map->slots[hash & (map->size - 1)]);
+}
+
+void
+fb_table_prefetch(const struct fb_session_table *table, const struct fb_session_spec *spec)
+{
+	const struct fb_context *context = spec->context;
+
+	prefetch(&table->by_id, fb_hash_text(spec->id));
+	if (context->supi != NULL)
+		prefetch(&table->by_supi, fb_hash_text(context->supi));
+	if (spec->tunnel != NULL)
+		prefetch(&table->by_local_teid, teid_hash(spec->tunnel->local_teid.value));
+	if (context->ipv6_prefix != NULL)
+		prefetch(&table->by_address.map, fb_ue_key_hash(context->ipv6_prefix));
+	if (context->ipv4_address != NULL)
+		prefetch(&table->by_address.map,
+			 fb_ue_key_hash(&(struct fb_prefix){*context->ipv4_address, 32}));
+}
+
+int
+fb_table_admit(struct fb_session_table *table, const struct fb_ue *ue, const struct fb_ue *old,
+	       struct fb_error *err)
 {
 	uint32_t teids[FB_ACCESSES];
 	unsigned int n_teids = fb_ue_local_teids(ue, teids);
-	const struct fb_policy_session *other;
+	const struct fb_ue *other;
 
-	if (fb_map_reserve(&table->by_id, 1) < 0 || fb_map_reserve(&table->by_supi, 1) < 0 ||
-	    fb_map_reserve(&table->by_local_teid, n_teids) < 0 ||
-	    fb_ue_index_reserve(&table->by_address, ue->n_keys) < 0)
+	if (fb_table_reserve(table, ue, 1) < 0)
 		return FB_OUT_OF_MEMORY(err);
 	for (const struct fb_prefix *key = ue->keys; key < ue->keys + ue->n_addresses; key++)
 		FB_MAP_FOREACH_HASH(other, &table->by_address.map, fb_ue_key_hash(key))
-			if (other != self && other->state.ue->vlan == ue->vlan &&
-			    fb_ue_has_address(other->state.ue, key))
+			if (other != old && other->vlan == ue->vlan &&
+			    fb_ue_has_address(other, key))
 				return fb_fail(
 					err, -EEXIST,
 					"session \"%s\" has the address %s already; to use it "
 					"twice, put the two in different networkInstances",
-					fb_session_id(other), key_text(key).s);
+					fb_ue_id(other), key_text(key).s);
 	for (unsigned int i = 0; i < n_teids; i++)
 		FB_MAP_FOREACH_HASH(other, &table->by_local_teid, teid_hash(teids[i]))
-			if (other != self && (other->state.ue->local_teid[0] == teids[i] ||
-					      other->state.ue->local_teid[1] == teids[i]))
+			if (other != old &&
+			    (other->local_teid[0] == teids[i] || other->local_teid[1] == teids[i]))
 				return fb_fail(err, -EEXIST,
 					       "session \"%s\" has the localTeid %u already",
-					       fb_session_id(other), teids[i]);
+					       fb_ue_id(other), teids[i]);
 	return 0;
 }
 
 void
 fb_table_index(struct fb_session_table *table, struct fb_policy_session *session)
 {
-	const struct fb_ue *ue = session->state.ue;
+	struct fb_ue *ue = session->state.ue;
 	const char *supi = fb_ue_identity(ue).supi;
 	uint32_t teids[FB_ACCESSES];
 
+	ue->slot = session->slot;
+	session->previous = NULL;
 	table->count++;
 	fb_map_insert(&table->by_id, fb_hash_text(fb_ue_id(ue)), session);
 	for (unsigned int i = fb_ue_local_teids(ue, teids); i-- > 0;)
-		fb_map_insert(&table->by_local_teid, teid_hash(teids[i]), session);
+		fb_map_insert(&table->by_local_teid, teid_hash(teids[i]), ue);
 	for (unsigned int i = 0; i < ue->n_keys; i++)
-		fb_ue_index_insert(&table->by_address, &ue->keys[i], session);
+		fb_ue_index_insert(&table->by_address, &ue->keys[i], ue);
 	if (supi == NULL)
 		return;
 	session->previous = fb_table_first_of(table, supi);
@@ -172,9 +210,9 @@ fb_table_unindex(struct fb_session_table *table, struct fb_policy_session *sessi
 	table->count--;
 	fb_map_remove(&table->by_id, fb_hash_text(fb_ue_id(ue)), session);
 	for (unsigned int i = fb_ue_local_teids(ue, teids); i-- > 0;)
-		fb_map_remove(&table->by_local_teid, teid_hash(teids[i]), session);
+		fb_map_remove(&table->by_local_teid, teid_hash(teids[i]), ue);
 	for (unsigned int i = 0; i < ue->n_keys; i++)
-		fb_ue_index_remove(&table->by_address, &ue->keys[i], session);
+		fb_ue_index_remove(&table->by_address, &ue->keys[i], ue);
 	if (session->next != NULL)
 		session->next->previous = session->previous;
 	if (session->previous != NULL) {
@@ -184,25 +222,24 @@ fb_table_unindex(struct fb_session_table *table, struct fb_policy_session *sessi
 		if (session->next != NULL)
 			fb_map_insert(&table->by_supi, fb_hash_text(supi), session->next);
 	}
-	session->previous = session->next = NULL;
+	session->next = NULL;
+	session->slot = ue->slot;
 }
 
 static bool
 describe(const void *item, const struct fb_prefix *key, struct fb_ue_identity *identity)
 {
-	const struct fb_policy_session *session = item;
-	const struct fb_bind_inputs *inputs = &session->state.shared->inputs;
-	const struct fb_ue *ue = session->state.ue;
+	const struct fb_ue *ue = item;
 	const struct fb_mac *dstt_mac = ue->spec->dstt_mac;
 
 	*identity = fb_ue_identity(ue);
 	if (key->ip.family != FB_NO_IP)
-		return inputs->traits.type == FB_SESSION_IP && fb_ue_has_address(ue, key);
+		return ue->spec->context->pdu_session_type.value != FB_PDU_UNSTRUCTURED &&
+		       fb_ue_has_address(ue, key);
 	if (dstt_mac != NULL &&
 	    memcmp(dstt_mac->bytes, key->ip.bytes, sizeof(dstt_mac->bytes)) == 0)
 		return true;
-	/* Note 5: the PCF learns a UE's MAC addresses only through this trigger. */
-	return fb_list_has(inputs->decision->triggers, "UE_MAC_CH") && fb_ue_has_address(ue, key);
+	return ue->reports_macs && fb_ue_has_address(ue, key);
 }
 
 int
@@ -213,7 +250,7 @@ fb_policy_bind_session(const struct fb_policy *policy, const struct fb_ue_query 
 	int result = fb_ue_index_find(&policy->sessions.by_address, query, describe, &found);
 
 	if (result == 0)
-		*session = found;
+		*session = slot(&policy->sessions, ((const struct fb_ue *)found)->slot);
 	return result;
 }
 

@@ -8,7 +8,7 @@
 void
 fb_state_release(struct fb_policy *policy, struct fb_session_state *state)
 {
-	fb_ue_free(&policy->commons, state->ue);
+	fb_ue_free(&policy->ues, state->ue);
 	fb_binding_release(&policy->bindings, state->shared);
 	fb_value_release(state->own);
 	fb_value_release(state->pins);
@@ -109,9 +109,9 @@ fb_transaction_stage(struct fb_transaction *transaction, struct fb_policy_sessio
 		.named = revision->named,
 		.replaced = revision->restart,
 	};
-	int result = revision->ue != NULL
-			     ? fb_table_admit(&policy->sessions, revision->ue, session, err)
-			     : 0;
+	int result = revision->ue != NULL ? fb_table_admit(&policy->sessions, revision->ue,
+							   session->state.ue, err)
+					  : 0;
 
 	if (result == 0)
 		result = bind_step(policy, &step, revision, err);
@@ -165,6 +165,9 @@ apply(struct fb_session_table *table, struct fb_step *step)
 	step->other = last;
 	if (moves)
 		fb_table_index(table, step->session);
+	/* TS 29.513 6.2, note 5: the PCF learns a UE's MAC addresses only through this trigger. */
+	step->session->state.ue->reports_macs =
+		fb_list_has(fb_session_binding(step->session)->decision->triggers, "UE_MAC_CH");
 }
 
 int

@@ -74,7 +74,7 @@ keep_whole(const struct fb_session_spec *spec)
 }
 
 struct fb_ue *
-fb_ue_pack(struct fb_map *commons, const struct fb_session_spec *spec, uint16_t vlan)
+fb_ue_pack(struct fb_ues *ues, const struct fb_session_spec *spec, uint16_t vlan)
 {
 	const struct fb_context *context = spec->context;
 	const struct fb_tunnel_spec *tunnels[FB_ACCESSES] = {spec->tunnel, spec->tunnel_non3gpp};
@@ -82,16 +82,18 @@ fb_ue_pack(struct fb_map *commons, const struct fb_session_spec *spec, uint16_t 
 	size_t size =
 		offsetof(struct fb_ue, keys) +
 		(fb_ue_count_addresses(spec) + (spec->dstt_mac != NULL)) * sizeof(struct fb_prefix);
+	uint8_t size_class;
 	struct fb_ue *ue;
 	char *text;
 
 	for (size_t i = 0; i < FB_DIM(texts); i++)
 		size += texts[i] != NULL ? strlen(texts[i]) + 1 : 0;
-	ue = malloc(FB_MAX(size, sizeof(*ue)));
+	ue = fb_slab_allocate(&ues->slab, FB_MAX(size, sizeof(*ue)), &size_class);
 	if (ue == NULL)
 		return NULL;
 	*ue = (struct fb_ue){
 		.vlan = vlan,
+		.size_class = size_class,
 		.pdu_session_id = context->pdu_session_id.value,
 		.has_pdu_session_id = context->pdu_session_id.set,
 		.has_supi = context->supi != NULL,
@@ -108,25 +110,25 @@ fb_ue_pack(struct fb_map *commons, const struct fb_session_spec *spec, uint16_t 
 	for (size_t i = 0; i < FB_DIM(texts); i++)
 		if (texts[i] != NULL)
 			text = stpcpy(text, texts[i]) + 1;
-	ue->spec = ue->whole ? keep_whole(spec) : share_common(commons, spec);
+	ue->spec = ue->whole ? keep_whole(spec) : share_common(&ues->commons, spec);
 	if (ue->spec != NULL)
 		return ue;
-	free(ue);
+	fb_slab_free(&ues->slab, ue, size_class);
 	return NULL;
 }
 
 void
-fb_ue_free(struct fb_map *commons, struct fb_ue *ue)
+fb_ue_free(struct fb_ues *ues, struct fb_ue *ue)
 {
 	if (ue == NULL)
 		return;
 	/* The other reference to a shared spec is the map's. */
 	if (!ue->whole && fb_value_references(ue->spec) == 2) {
-		fb_map_remove(commons, fb_record_hash_in_common(ue->spec), ue->spec);
+		fb_map_remove(&ues->commons, fb_record_hash_in_common(ue->spec), ue->spec);
 		fb_value_release(ue->spec);
 	}
 	fb_value_release(ue->spec);
-	free(ue);
+	fb_slab_free(&ues->slab, ue, ue->size_class);
 }
 
 /* Puts a new value at `member`. False if there was no memory to make it. */

@@ -7,6 +7,7 @@
 
 #include "policy/binder.h"
 #include "policy/policy.h"
+#include "policy/slab.h"
 
 #define FB_ACCESSES 2
 
@@ -14,24 +15,33 @@ struct fb_ue {
 	const struct fb_session_spec *spec; /* without `decision` and `pins` */
 	uint32_t teid[FB_ACCESSES];         /* 0 if absent */
 	uint32_t local_teid[FB_ACCESSES];   /* likewise */
+	uint32_t slot; /* of its session, so that an index can lead here first */
 	uint16_t vlan;
 	uint16_t n_keys;
 	uint16_t n_addresses; /* the keys that packets are sent to: all but a DS-TT's MAC */
+	uint8_t size_class;
 	uint8_t pdu_session_id;
 	bool has_pdu_session_id : 1, has_supi : 1, has_gpsi : 1;
-	bool whole; /* it has personal members that don't fit here, so `spec` has them all */
+	bool reports_macs : 1; /* the decision in force has the trigger UE_MAC_CH */
+	bool whole : 1; /* it has personal members that don't fit here, so `spec` has them all */
 	struct fb_prefix keys[]; /* all different; then the id, SUPI and GPSI as text */
+};
+
+/* Where they are made. Zeroed, it is empty. */
+struct fb_ues {
+	struct fb_map commons; /* the specs that they share */
+	struct fb_slab slab;
 };
 
 /* Its addresses, framed routes and UE MACs. It must have a context. */
 size_t fb_ue_count_addresses(const struct fb_session_spec *spec);
 /* Whether a session can be made of this, but for its decision. Returns 0, -EINVAL or -ERANGE. */
 int fb_ue_check(const struct fb_session_spec *spec, struct fb_error *err);
-/* `commons` holds the shared specs. NULL without memory. */
-struct fb_ue *fb_ue_pack(struct fb_map *commons, const struct fb_session_spec *spec, uint16_t vlan);
+/* NULL without memory. */
+struct fb_ue *fb_ue_pack(struct fb_ues *ues, const struct fb_session_spec *spec, uint16_t vlan);
 /* The spec again, to be written to. NULL without memory. */
 struct fb_session_spec *fb_ue_unpack(const struct fb_ue *ue);
-void fb_ue_free(struct fb_map *commons, struct fb_ue *ue);
+void fb_ue_free(struct fb_ues *ues, struct fb_ue *ue);
 
 static inline const char *
 fb_ue_id(const struct fb_ue *ue)

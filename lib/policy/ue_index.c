@@ -125,6 +125,9 @@ find_by_key(const struct fb_ue_index *index, const struct fb_prefix *key,
 		struct fb_ue_identity identity = {0};
 		int agreement;
 
+		__builtin_prefetch((const char *)item +
+				   64); /* its identity is likely to reach there */
+
 		if (!describe(item, key, &identity))
 			continue;
 		if (key->ip.family != FB_IPV4)

@@ -89,6 +89,42 @@ TEST(a_count_counts_up_all_that_is_personal)
 		-ERANGE, "ipv4Address");
 }
 
+TEST(many_sessions_come_and_go_without_mixing_up)
+{
+	const char *spec =
+		"{'id':'%s','count':40000,'context':{'supi':'imsi-%s00000','ipv4Address':'%s'}}";
+	struct fb_policy *large = fb_policy_create(NULL);
+	const struct fb_policy_session *session;
+	char id[16];
+
+	assert_int_equal(fb_policy_put_session(
+				 large,
+				 value_of(&fb_session_spec_type, text(spec, "a", "1", "10.1.0.0")),
+				 &error),
+			 1);
+	for (unsigned int i = 0; i < 40000; i += 2) {
+		snprintf(id, sizeof(id), "a-%u", i);
+		assert_int_equal(fb_policy_release_session(large, id, &error), 0);
+	}
+	assert_int_equal(fb_policy_put_session(
+				 large,
+				 value_of(&fb_session_spec_type, text(spec, "b", "2", "10.2.0.0")),
+				 &error),
+			 1);
+	for (unsigned int i = 0; i < 80000; i++) {
+		unsigned int n = i % 40000, is_b = i / 40000;
+		struct fb_ip ip = {FB_IPV4, {10, 1 + is_b, n >> 8, n}};
+		int result =
+			fb_policy_bind_session(large, &(struct fb_ue_query){.ipv4 = &ip}, &session);
+
+		assert_int_equal(result, is_b || n % 2 ? 0 : -ENOENT);
+		snprintf(id, sizeof(id), "imsi-%u%05u", 1 + is_b, n);
+		if (result == 0)
+			assert_string_equal(fb_session_identity(session).supi, id);
+	}
+	fb_policy_destroy(large);
+}
+
 TEST(a_count_makes_all_of_its_sessions_or_none)
 {
 	configure(WEB);
@@ -399,6 +435,7 @@ main(void)
 	const struct CMUnitTest tests[] = {
 		CASE(an_update_merges_members_and_replaces_arrays),
 		CASE(a_count_counts_up_all_that_is_personal),
+		CASE(many_sessions_come_and_go_without_mixing_up),
 		CASE(a_count_makes_all_of_its_sessions_or_none),
 		CASE(an_address_or_local_teid_belongs_to_one_session),
 		CASE(a_session_or_event_that_makes_no_sense_is_refused_with_the_cause),
