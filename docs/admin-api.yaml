@@ -17,7 +17,6 @@ paths:
     put:
       operationId: putSession
       summary: Create or replace a session
-      parameters: [{$ref: "#/components/parameters/Prefer"}]
       requestBody:
         required: true
         content:
@@ -36,7 +35,6 @@ paths:
     patch:
       operationId: patchSession
       summary: Apply an event to a session
-      parameters: [{$ref: "#/components/parameters/Prefer"}]
       requestBody:
         required: true
         content:
@@ -213,16 +211,11 @@ components:
   securitySchemes:
     token: {type: http, scheme: bearer, description: Needed if the instance has `--token-file`}
 
-  parameters:
-    Prefer:
-      name: Prefer
-      in: header
-      description: Leaves the flows and rules out of the reply
-      schema: {enum: [return=minimal]}
-
   responses:
     Changed:
-      description: The session as it now is; only its id if it was released or has a `count`
+      description: >-
+        The flows with their rules' ids, and `ruleReports`; only the id if the session was released
+        or has a `count`
       content:
         application/json:
           schema: {$ref: "#/components/schemas/Binding"}

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "admin/handlers.h"
-#include "codec/encode.h"
 #include "store/batch.h"
 
 #define MAX_WARNINGS 32
@@ -93,13 +92,6 @@ apply(struct request *request, change_fn *change)
 	return admin->journal != NULL ? change_durably(request, change) : change(request);
 }
 
-/* RFC 7240 4.2. */
-static bool
-wants_no_body(const struct fb_http_exchange *exchange)
-{
-	return strcasestr(fb_http_header(exchange, "prefer") ?: "", "return=minimal") != NULL;
-}
-
 /* Takes over `members`, which stand for the session if that isn't NULL. */
 static void
 reply(struct request *request, int status, json_t *members)
@@ -109,8 +101,8 @@ reply(struct request *request, int status, json_t *members)
 		fb_policy_find(request->admin->policy, request->id);
 	json_t *body = members;
 
-	if (body == NULL && session != NULL && !wants_no_body(exchange))
-		body = fb_encode_session(session);
+	if (body == NULL && session != NULL)
+		body = fb_admin_outline_to_json(session);
 	/* Even without memory for a body: the change is made, and a 503 would deny it. */
 	if (body == NULL)
 		body = json_pack("{s:s}", "id", request->id);

@@ -13,6 +13,15 @@ append(json_t *array, json_t *item)
 }
 
 static json_t *
+unless_broken(json_t *json, bool whole)
+{
+	if (whole)
+		return json;
+	json_decref(json);
+	return NULL;
+}
+
+static json_t *
 filters_to_json(const struct fb_rule *rule)
 {
 	json_t *filters = json_array();
@@ -89,10 +98,41 @@ rules_to_json(const struct fb_rules *rules)
 	json_t *session = json_pack("{s:s, s:o, s:o, s:o}", "id", rules->id, "addresses", addresses,
 				    "flows", flows, "pdrs", items);
 
-	if (whole)
-		return session;
-	json_decref(session);
-	return NULL;
+	return unless_broken(session, whole);
+}
+
+static json_t *
+flow_outline(const struct fb_binding *binding, const struct fb_qos_flow *flow)
+{
+	json_t *ids = json_array();
+	bool whole = true;
+
+	for (uint32_t i = 0; i < binding->n_rules; i++)
+		if (binding->rules[i].flow == flow->id)
+			whole &= append(ids, json_string(binding->rules[i].rule->id));
+	return unless_broken(json_pack("{s:i, s:i, s:o}", binding->eps ? "ebi" : "qfi", flow->id,
+				       binding->eps ? "qci" : "5qi", flow->params.five_qi, "rules", ids),
+			     whole);
+}
+
+/* The whole session would take longer to encode than the change took to make. */
+json_t *
+fb_admin_outline_to_json(const struct fb_policy_session *session)
+{
+	const struct fb_binding *binding = fb_session_binding(session);
+
+	/* But where a rule has failed, the reasons matter more. */
+	if (binding->n_reports > 0)
+		return fb_encode_session(session);
+
+	json_t *flows = json_array();
+	bool whole = true;
+
+	for (uint32_t i = 0; i < binding->n_flows; i++)
+		whole &= append(flows, flow_outline(binding, &binding->flows[i]));
+	return unless_broken(json_pack("{s:s, s:o, s:[]}", "id", fb_session_id(session),
+				       binding->eps ? "bearers" : "flows", flows, "ruleReports"),
+			     whole);
 }
 
 static bool
@@ -126,8 +166,5 @@ fb_admin_session_to_json(const struct fb_admin *admin, const struct fb_rules *ru
 
 		whole &= add_counters(item, fb_tables_rule_traffic(tables, rules->id, rule_id));
 	}
-	if (whole)
-		return session;
-	json_decref(session);
-	return NULL;
+	return unless_broken(session, whole);
 }

@@ -51,7 +51,7 @@ def qfi_of(upf, host, port):
 
 
 def qfis(shown):
-    return {rule["id"]: rule["qfi"] for rule in shown["pccRules"]}
+    return {rule: flow["qfi"] for flow in shown["flows"] for rule in flow["rules"]}
 
 
 def path_of(session_id):
