@@ -3,11 +3,10 @@
 # A folder can name only those above it, so dependencies point one way.
 foreach name : ['base', 'sdf', 'rules', 'policy', 'codec', 'datapath', 'compile', 'host', 'pfcp',
                 'traffic', 'report', 'audit', 'store', 'http', 'admin', 'sbi']
-    sources = []
     deps = []
     objects = []
     subdir(name)
-    archive = sources.length() == 0 ? [] : static_library('fb_' + name, sources, objects: objects,
+    archive = static_library('fb_' + name, sources, objects: objects,
                              dependencies: deps, include_directories: includes)
     set_variable('fb_' + name + '_archive', archive)
     set_variable('fb_' + name, declare_dependency(link_with: archive, dependencies: deps,

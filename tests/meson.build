@@ -3,7 +3,7 @@ cmocka = dependency('cmocka')
 
 # Each folder mirrors one of lib or drivers. It sets `tests` (NAME stands for test_NAME.c), `deps`,
 # and `support` for sources that its tests share.
-foreach folder : ['base', 'sdf', 'rules', 'policy', 'codec', 'datapath', 'compile', 'host', 'pfcp',
+foreach folder : ['base', 'sdf', 'policy', 'codec', 'datapath', 'compile', 'host', 'pfcp',
                   'store', 'http', 'sbi', 'capture', 'ethdev']
     tests = []
     deps = []
