@@ -38,6 +38,9 @@ static const struct link_type {
 static uint16_t
 ether_type_of_family(const uint8_t *header)
 {
+	/* Some systems put an EtherType here. No address family is that large. */
+	if (header[2] != 0)
+		return fb_read16(header + 2);
 	switch (header[0] | header[3]) {
 	case 2:
 		return ETHERTYPE_IP;

@@ -13,8 +13,8 @@
 #include "eal/eal.h"
 #include "host/host.h"
 
-#define POOL_SIZE 16383
-#define POOL_CACHE 256
+#define POOL_SIZE 2047 /* each mbuf costs the start a page fault */
+#define POOL_CACHE 128
 #define BURST_BYTES (256 * 1024) /* so that huge frames leave mbufs for their fragments */
 
 struct fb_player {
