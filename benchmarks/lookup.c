@@ -118,17 +118,11 @@ ipv4(uint32_t address)
 	return fb_ip_from(FB_IPV4, &(rte_be32_t){htonl(address)});
 }
 
-static void
-put_session(struct fb_tables *tables, const struct work *work, unsigned int session)
+static struct fb_rule_list *
+rules_of(const struct work *work, unsigned int session)
 {
-	const struct fb_prefix ue = {ipv4(FIRST_UE + session), 32};
-	const struct fb_tunnel tunnel = {ipv4(RTE_IPV4(192, 0, 2, 10)), session + 1};
 	struct fb_sdf_filter filters[FILTERS];
 	struct fb_rule rules[FILTERS + 1];
-	struct fb_error err;
-	char id[16];
-	struct fb_rules whole = {
-		.id = id, .prefixes = &ue, .n_prefixes = 1, .tunnels = &tunnel, .n_tunnels = 1};
 
 	for (unsigned int i = 0; i < FILTERS; i++) {
 		struct filter filter = filter_of(work, session, i);
@@ -148,11 +142,32 @@ put_session(struct fb_tables *tables, const struct work *work, unsigned int sess
 					    .qfi = 2 + i};
 	}
 	rules[FILTERS] = (struct fb_rule){.ingress = FB_FROM_N6, .has_qfi = true, .qfi = 1};
-	snprintf(id, sizeof(id), "%u", session);
-	whole.list = need(fb_rule_list_create(rules, RTE_DIM(rules), NULL, 0), NULL);
-	if (fb_tables_put(tables, &whole, &err) != 0)
-		give_up(err.text);
-	fb_rule_list_release(whole.list);
+	return need(fb_rule_list_create(rules, RTE_DIM(rules), NULL, 0), NULL);
+}
+
+/* They share one list of rules, as a profile's sessions do. */
+static void
+put_sessions_of_set(struct fb_tables *tables, const struct work *work, unsigned int set)
+{
+	struct fb_prefix ue = {.length = 32};
+	struct fb_tunnel tunnel = {.peer = ipv4(RTE_IPV4(192, 0, 2, 10))};
+	struct fb_error err;
+	char id[16];
+	const struct fb_rules rules = {.id = id,
+				       .list = rules_of(work, set),
+				       .prefixes = &ue,
+				       .n_prefixes = 1,
+				       .tunnels = &tunnel,
+				       .n_tunnels = 1};
+
+	for (unsigned int session = set; session < work->n_sessions; session += work->n_sets) {
+		snprintf(id, sizeof(id), "%u", session);
+		ue.ip = ipv4(FIRST_UE + session);
+		tunnel.teid = session + 1;
+		if (fb_tables_put(tables, &rules, &err) != 0)
+			give_up(err.text);
+	}
+	fb_rule_list_release(rules.list);
 }
 
 static void
@@ -294,8 +309,8 @@ compare(struct plane *plane, struct work *work, const char *kind)
 	struct rte_acl_ctx *table;
 
 	make_packets(work);
-	for (unsigned int session = 0; session < work->n_sessions; session++)
-		put_session(plane->tables, work, session);
+	for (unsigned int set = 0; set < work->n_sets; set++)
+		put_sessions_of_set(plane->tables, work, set);
 	fb_tables_wait_for_tries(plane->tables);
 	build_seconds = -seconds_now();
 	table = build_global_table(work);

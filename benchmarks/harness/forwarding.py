@@ -10,8 +10,11 @@ from .workload import Workload
 
 
 def measure_share(rig: Rig, target: float | None) -> list[Figure]:
-    rig.check_frames()
-    rounds = [(rig.flowbind_mpps(), rig.testpmd_mpps()) for _ in range(rig.bench.rounds)]
+    bench = rig.bench
+    with rig.testpmd() as testpmd:
+        rig.check_frames()
+        testpmd.wait_until_ready()
+        rounds = [(rig.flowbind_mpps(), testpmd.mpps(bench.seconds)) for _ in range(bench.rounds)]
     rate = median_figure("flowbind", [ours for ours, _ in rounds], "Mpps")
     clock, *inside = rig.time_inside()
     return [
@@ -58,8 +61,14 @@ def second_worker(name: str, title: str, work: Workload) -> Case:
         if len(set(cpus())) < 2:
             raise Skipped("there is only one CPU")
         rig = Rig(bench, name, work)
-        rates = (rig.flowbind_mpps, rig.testpmd_mpps)
-        rounds = [[rate(n) for rate in rates for n in (1, 2)] for _ in range(bench.rounds)]
+        with rig.testpmd(1) as single, rig.testpmd(2) as double:
+            single.wait_until_ready()
+            double.wait_until_ready()
+            rounds = [
+                [rig.flowbind_mpps(workers) for workers in (1, 2)]
+                + [testpmd.mpps(bench.seconds) for testpmd in (single, double)]
+                for _ in range(bench.rounds)
+            ]
         ours = [two / one for one, two, _, _ in rounds]
         bare = [two / one for _, _, one, two in rounds]
         return [

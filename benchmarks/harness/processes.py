@@ -154,23 +154,29 @@ class Flowbind(Process):
 
 
 class Testpmd(Process):
+    PROMPT = "testpmd> "
+
     def __init__(self, eal: Words, ports: Sequence[str], options: Words) -> None:
         devices = [f"--vdev={port}" for port in ports]
         program = ["stdbuf", "-oL", installed("dpdk-testpmd")]
         super().__init__([*program, *eal, *devices, "--", "-i", *options])
 
+    def wait_until_ready(self) -> None:
+        self.wait_until(lambda: self.PROMPT in self.stdout, "its prompt")
+
     def ask(self, line: str) -> str:
         """Types a command, and returns the answer."""
-        prompt = "testpmd> "
-        self.wait_until(lambda: prompt in self.stdout, "its prompt")
+        self.wait_until_ready()
         before = len(self.stdout)
         self.type(line)
-        self.wait_until(lambda: prompt in self.stdout[before:], f"an answer to `{line}`")
+        self.wait_until(lambda: self.PROMPT in self.stdout[before:], f"an answer to `{line}`")
         return self.stdout[before:]
 
-    def transmit_rate(self, port: int, seconds: float) -> float:
-        """Forwards for that long. testpmd times the rate between two looks at a port itself."""
+    def mpps(self, seconds: float) -> float:
+        """Forwards for that long, then sleeps. It times port 1's rate between two looks itself."""
         self.ask("start")
-        self.ask(f"show port stats {port}")
+        self.ask("show port stats 1")
         time.sleep(seconds)
-        return float(re.findall(r"Tx-pps:\s*(\d+)", self.ask(f"show port stats {port}"))[0])
+        statistics = self.ask("show port stats 1")
+        self.ask("stop")
+        return int(re.findall(r"Tx-pps:\s*(\d+)", statistics)[0]) / 1e6

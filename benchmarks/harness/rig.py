@@ -85,11 +85,10 @@ class Rig:
         self._check_counts(summary, workers)
         return float(summary["packets"]["forwarded"] / summary["seconds"] / 1e6)
 
-    def testpmd_mpps(self, workers: int = 1) -> float:
+    def testpmd(self, workers: int = 1) -> Testpmd:
         options = ["--no-flush-rx", "--burst=64", f"--total-num-mbufs={self._mbufs(workers)}"]
         options += [f"--{option}={workers}" for option in ("nb-cores", "rxq", "txq")]
-        with Testpmd(self._eal(workers), [self._source(workers), SINK], options) as testpmd:
-            return testpmd.transmit_rate(1, self.bench.seconds) / 1e6
+        return Testpmd(self._eal(workers), [self._source(workers), SINK], options)
 
     def time_inside(self) -> list[Figure]:
         side, seconds = "n3" if self.work.uplink else "n6", self.bench.seconds / 3
