@@ -222,6 +222,8 @@ take_request(struct fb_audit *audit, const struct fb_ip *smf, const struct fb_ip
 		fb_map_remove(&audit->unanswered, key, request);
 		free(request);
 	}
+	if (fb_audit_mark_upf(audit, upf, upf) < 0)
+		return -ENOMEM;
 	if (message->type != FB_PFCP_ESTABLISHMENT &&
 	    (session = find_session(audit, upf, message->seid)) == NULL)
 		return 0;

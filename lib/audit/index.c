@@ -46,8 +46,8 @@ fb_audit_unmark(struct fb_audit *audit, struct session *session)
 }
 
 /* A UPF's addresses are marked once, and for good. */
-static int
-mark_upf(struct fb_audit *audit, struct session *session, const struct fb_ip *address)
+int
+fb_audit_mark_upf(struct fb_audit *audit, const struct fb_ip *upf, const struct fb_ip *address)
 {
 	struct mark_key key = fb_audit_key(MARK_UPF, address, 0, 0);
 	const struct mark *known;
@@ -56,14 +56,14 @@ mark_upf(struct fb_audit *audit, struct session *session, const struct fb_ip *ad
 	if (address->family == FB_NO_IP)
 		return 0;
 	FOREACH_MARK(known, audit, &key)
-		if (fb_ip_equal(&known->session->upf, &session->upf))
+		if (fb_ip_equal(&known->upf, upf))
 			return 0;
 	mark = malloc(sizeof(*mark));
 	if (mark == NULL || fb_map_add(&audit->marks, hash_of(&key), mark) < 0) {
 		free(mark);
 		return -ENOMEM;
 	}
-	*mark = (struct mark){.key = key, .session = session};
+	*mark = (struct mark){.key = key, .upf = *upf};
 	return 0;
 }
 
@@ -84,12 +84,13 @@ displace_deleted(struct fb_audit *audit, const struct mark *newer)
 }
 
 static void
-add(struct session *session, struct mark_key key, enum fb_direction direction, bool is_for_smf)
+add(struct session *session, struct mark_key key, enum fb_direction direction, bool is_beside_upfs)
 {
 	for (size_t i = 0; i < session->n_marks; i++)
 		if (memcmp(&session->marks[i].key, &key, sizeof(key)) == 0)
 			return;
-	session->marks[session->n_marks++] = (struct mark){key, session, direction, is_for_smf};
+	session->marks[session->n_marks++] =
+		(struct mark){key, session, direction, .is_beside_upfs = is_beside_upfs};
 }
 
 static void
@@ -102,7 +103,8 @@ add_tunnels(struct session *session, const struct fb_rule *rule)
 			add(session,
 			    fb_audit_key(MARK_RECEIVES, &pdr->f_teid.address[v], 0,
 					 pdr->f_teid.teid),
-			    rule->direction, pdr->source == FB_PFCP_CP_FUNCTION);
+			    rule->direction,
+			    pdr->source == FB_PFCP_CP_FUNCTION || pdr->source == FB_PFCP_ACCESS);
 	if (rule->egress != FB_TO_N6) {
 		const struct fb_tunnel *tunnel = &session->rules->tunnels[rule->egress];
 
@@ -140,10 +142,13 @@ fb_audit_mark(struct fb_audit *audit, struct session *session)
 		displace_deleted(audit, mark);
 		if (fb_map_add(&audit->marks, hash_of(&mark->key), mark) < 0 ||
 		    (mark->key.kind == MARK_RECEIVES &&
-		     mark_upf(audit, session, &mark->key.prefix.ip) < 0))
+		     fb_audit_mark_upf(audit, &session->upf, &mark->key.prefix.ip) < 0))
 			return -ENOMEM;
 	}
-	return mark_upf(audit, session, &session->upf);
+	for (int v = 0; v < FB_PFCP_VERSIONS; v++)
+		if (fb_audit_mark_upf(audit, &session->upf, &session->f_seid.address[v]) < 0)
+			return -ENOMEM;
+	return 0;
 }
 
 void

@@ -61,7 +61,7 @@ enum mark_kind {
 	MARK_MAC,      /* in the first bytes of `prefix.ip` */
 	MARK_RECEIVES, /* a tunnel that ends at the UPF */
 	MARK_SENDS,
-	MARK_UPF, /* an address that the session's UPF has */
+	MARK_UPF, /* an address that a UPF has */
 };
 
 /* Has no padding. */
@@ -76,7 +76,8 @@ struct mark {
 	struct mark_key key;
 	struct session *session;
 	enum fb_direction direction; /* of a tunnel */
-	bool is_for_smf;             /* the tunnel is between the SMF and the UPF */
+	bool is_beside_upfs;         /* what comes on it is from an SMF or a base station */
+	struct fb_ip upf;            /* for MARK_UPF, which has no session */
 };
 
 /* A downlink G-PDU that has reached a UPF, which may send its packet on. */
@@ -133,6 +134,7 @@ void fb_audit_stop_following(struct fb_audit *audit);
 /* index.c: gives a session the marks of its present rules, or takes all of its marks away. */
 int fb_audit_mark(struct fb_audit *audit, struct session *session);
 void fb_audit_unmark(struct fb_audit *audit, struct session *session);
+int fb_audit_mark_upf(struct fb_audit *audit, const struct fb_ip *upf, const struct fb_ip *address);
 void fb_audit_clear_marks(struct fb_audit *audit);
 struct mark_key fb_audit_key(enum mark_kind kind, const struct fb_ip *address, unsigned int length,
 			     uint32_t teid);
@@ -150,7 +152,7 @@ struct sender {
 	bool has_destination;    /* the packet is addressed to the session's UE */
 };
 
-/* False for an uplink G-PDU, and for one that an SMF sent. */
+/* False for an uplink G-PDU, and for one that no UPF sent. */
 bool fb_audit_find_sender(struct fb_audit *audit, const struct sighting *sighting,
 			  struct sender *sender);
 

@@ -253,6 +253,9 @@ fb_audit_judge(struct fb_audit *audit, const struct fb_audit_datagram *datagram)
 	if (session->is_unreadable)
 		return count_unknown(audit, session, UNKNOWN_UNREADABLE);
 	opinion = weigh(audit, &sender, &sighting);
+	if (opinion.instead != NULL && opinion.verdict.fate == FB_FATE_DROP &&
+	    opinion.verdict.reason == FB_DROP_NO_SESSION)
+		return count_unknown(audit, NULL, UNKNOWN_NO_SESSION);
 	if (!opinion.is_formed)
 		return count_unknown(audit, session, UNKNOWN_CUT);
 	return record(audit, session, &opinion, &sighting.marking);

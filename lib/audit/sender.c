@@ -39,7 +39,7 @@ is_upf_address(const struct fb_audit *audit, const struct session *session,
 	const struct mark *mark;
 
 	FOREACH_MARK(mark, audit, &key)
-		if (session == NULL || fb_ip_equal(&mark->session->upf, &session->upf))
+		if (session == NULL || fb_ip_equal(&mark->upf, &session->upf))
 			return true;
 	return false;
 }
@@ -202,5 +202,5 @@ fb_audit_find_sender(struct fb_audit *audit, const struct sighting *sighting, st
 	if (in != NULL)
 		*input = (struct input){hash, in->session, gpdu->teid, (int8_t)gpdu->qfi};
 	*sender = search.best;
-	return known == NULL || !known->is_for_smf;
+	return known == NULL || !known->is_beside_upfs;
 }

@@ -16,9 +16,15 @@ struct peer {
 	uint16_t listening_port;  /* 0 until it has answered a request */
 	uint32_t recovery_time;
 	uint64_t heard_ms;
-	bool is_asked;      /* a Heartbeat Request is out */
-	bool is_silent;     /* the last one had no answer */
-	bool is_superseded; /* its Node ID has associated from another address since */
+	struct {
+		uint32_t value, sequence;
+		uint64_t heard_ms;
+		bool is_clock; /* it moves on from one request to the next */
+	} stamp;               /* the Recovery Time Stamp of its last request that had one */
+	bool is_in_doubt;      /* it is to be asked at once */
+	bool is_asked;         /* a Heartbeat Request is out */
+	bool is_silent;        /* the last one had no answer */
+	bool is_superseded;    /* its Node ID has associated from another address since */
 };
 
 struct session {

@@ -13,6 +13,7 @@
 #include "pfcp/internal.h"
 
 #define MAX_PEERS 256
+#define CLOCK_SLACK_MS 1500L
 #define SESSIONS_RETAINED 0x01 /* in PFCPASRsp-Flags */
 
 /* UP Function Features (8.2.25), as a number of four bytes. */
@@ -156,7 +157,7 @@ supersede_namesakes(struct fb_pfcp_node *node, const struct peer *newest)
 
 	TAILQ_FOREACH(peer, &node->peers, in_node)
 		if (strcmp(peer->node_id.s, newest->node_id.s) == 0)
-			peer->is_superseded = peer != newest;
+			peer->is_in_doubt = peer->is_superseded = peer != newest;
 }
 
 int
@@ -187,6 +188,8 @@ fb_pfcp_serve_setup(struct fb_pfcp_node *node, struct request *request)
 	peer->path = *request->path;
 	peer->listening_port = 0;
 	peer->recovery_time = recovery_time;
+	peer->stamp = (typeof(peer->stamp)){recovery_time, request->message->sequence, node->now_ms,
+					    false};
 	peer->heard_ms = node->now_ms;
 	peer->is_silent = false;
 	supersede_namesakes(node, peer);
@@ -222,12 +225,10 @@ fb_pfcp_serve_release(struct fb_pfcp_node *node, struct request *request)
 	return 0;
 }
 
-/* An earlier time than the one we know is a message from before the last restart. */
+/* An earlier time than the one we know is in a message from before the last restart. */
 static void
-hear_heartbeat(struct fb_pfcp_node *node, struct peer *peer, const struct fb_pfcp_message *message)
+hear_heartbeat(struct fb_pfcp_node *node, struct peer *peer, uint32_t time)
 {
-	uint32_t time = fb_pfcp_number(message->ies, FB_IE_RECOVERY_TIME, 4, peer->recovery_time);
-
 	if (peer->is_silent)
 		fb_pfcp_log(node, false, PEER_FORMAT " answers again", PEER_TEXT(peer));
 	peer->heard_ms = node->now_ms;
@@ -238,13 +239,53 @@ hear_heartbeat(struct fb_pfcp_node *node, struct peer *peer, const struct fb_pfc
 	}
 }
 
+static uint32_t
+time_in(const struct fb_pfcp_message *message, const struct peer *peer)
+{
+	return fb_pfcp_number(message->ies, FB_IE_RECOVERY_TIME, 4, peer->recovery_time);
+}
+
+/*
+ * OAI's SMF puts the time of day into each Heartbeat Request, and would seem to restart every ten
+ * seconds. A stamp is taken for a clock once it has kept pace with ours, or has moved while there
+ * was nothing to lose, and until it stands still. The SMF's responses have its true start time.
+ */
+static bool
+is_clock(const struct fb_pfcp_node *node, struct peer *peer, const struct fb_pfcp_message *request)
+{
+	uint32_t time = time_in(request, peer);
+	int64_t moved_ms = (int32_t)(time - peer->stamp.value) * 1000LL;
+	int64_t passed_ms = (int64_t)(node->now_ms - peer->stamp.heard_ms);
+
+	if (moved_ms == 0 && request->sequence != peer->stamp.sequence) {
+		peer->stamp.is_clock = false;
+	} else if (moved_ms > 0 && !peer->stamp.is_clock) {
+		peer->is_in_doubt = !TAILQ_EMPTY(&peer->sessions) &&
+				    passed_ms >= 2 * CLOCK_SLACK_MS &&
+				    llabs(moved_ms - passed_ms) <= CLOCK_SLACK_MS;
+		peer->stamp.is_clock = peer->is_in_doubt || TAILQ_EMPTY(&peer->sessions);
+	}
+	peer->stamp =
+		(typeof(peer->stamp)){time, request->sequence, node->now_ms, peer->stamp.is_clock};
+	return peer->stamp.is_clock;
+}
+
 int
 fb_pfcp_serve_heartbeat(struct fb_pfcp_node *node, struct request *request)
 {
 	struct peer *peer = fb_pfcp_peer_at(node, &request->path->remote);
 
-	if (peer != NULL)
-		hear_heartbeat(node, peer, request->message);
+	if (peer != NULL) {
+		uint32_t time = time_in(request->message, peer);
+
+		/* Whatever it meant, the sessions that are yet to come are younger. */
+		if (TAILQ_EMPTY(&peer->sessions) && (int32_t)(time - peer->recovery_time) > 0) {
+			peer->recovery_time = time;
+			fb_pfcp_replies_forget(&node->replies, &peer->path.remote.ip);
+		}
+		hear_heartbeat(node, peer,
+			       is_clock(node, peer, request->message) ? peer->recovery_time : time);
+	}
 	fb_pfcp_begin(&node->out, FB_PFCP_RESPONSE_TO(FB_PFCP_HEARTBEAT), 0,
 		      request->message->sequence);
 	fb_pfcp_put_ie(&node->out, FB_IE_RECOVERY_TIME, node->recovery_time, 4);
@@ -257,7 +298,7 @@ fb_pfcp_heartbeat_answered(struct fb_pfcp_node *node, struct peer *peer,
 {
 	peer->is_asked = false;
 	if (response != NULL) {
-		hear_heartbeat(node, peer, response);
+		hear_heartbeat(node, peer, time_in(response, peer));
 	} else if (peer->is_superseded) {
 		remove_peer(node, peer, "has moved to another address");
 	} else {
@@ -279,8 +320,9 @@ fb_pfcp_poll_peers(struct fb_pfcp_node *node)
 	TAILQ_FOREACH(peer, &node->peers, in_node) {
 		bool is_due = interval_ms != 0 && node->now_ms - peer->heard_ms >= interval_ms;
 
-		if (peer->is_asked || !(is_due || peer->is_superseded))
+		if (peer->is_asked || !(is_due || peer->is_in_doubt))
 			continue;
+		peer->is_in_doubt = false;
 		fb_pfcp_begin_request(node, FB_PFCP_HEARTBEAT, 0);
 		fb_pfcp_put_ie(&node->out, FB_IE_RECOVERY_TIME, node->recovery_time, 4);
 		peer->is_asked = fb_pfcp_send_request(node, peer, 0);

@@ -10,8 +10,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#define RECEIVE_BUFFER (8 << 20) /* for the storm of requests when a region's UEs attach at once   \
-				  */
+#define RECEIVE_BUFFER                                                                             \
+	(8 << 20) /* for the storm of requests when a region's UEs attach at once                  \
+		   */
 
 union address {
 	struct sockaddr any;

@@ -10,6 +10,8 @@ fuzzers = {
     'policy': [fb_codec],
     'http': [fb_http],
     'sbi': [fb_sbi],
+    'pfcp': [fb_pfcp],
+    'audit': [fb_audit, fb_capture],
 }
 
 assert(get_option('b_sanitize') == 'address,undefined',

@@ -116,6 +116,34 @@ a_heartbeat_shows_a_restart_only_by_a_later_time(void **state FB_UNUSED)
 }
 
 static void
+a_stamp_that_tells_the_time_of_day_is_no_restart(void **state FB_UNUSED)
+{
+	assert_accepted(establish(PLAIN));
+	for (int seconds = 10; seconds <= 30; seconds += 10) {
+		pass(10000);
+		ask(FB_PFCP_HEARTBEAT, 0, "RECOVERY_TIME(%d/4)", 1000 + seconds);
+		pass(10);
+		assert_int_equal(smf.n_sent, seconds == 10);
+		if (smf.n_sent != 0)
+			answer(&smf.sent[0], "RECOVERY_TIME(997/4)");
+	}
+	assert_non_null(installed());
+	assert_accepted(ask(SETUP, 0, NODE "RECOVERY_TIME(1040/4)"));
+	assert_null(installed());
+}
+
+static void
+a_restart_that_looks_like_a_clock_is_found_by_asking(void **state FB_UNUSED)
+{
+	assert_accepted(establish(PLAIN));
+	pass(10000);
+	ask(FB_PFCP_HEARTBEAT, 0, "RECOVERY_TIME(1010/4)");
+	pass(10);
+	answer(&smf.sent[0], "RECOVERY_TIME(1010/4)");
+	assert_null(installed());
+}
+
+static void
 a_silent_smf_is_asked_and_keeps_its_sessions_until_it_shows_a_restart(void **state FB_UNUSED)
 {
 	smf.params.heartbeat_ms = 20000;
@@ -251,6 +279,8 @@ main(void)
 		SMF_TEST(a_restart_takes_the_sessions_of_that_smf_alone),
 		SMF_TEST(a_setup_without_a_restart_or_with_retention_keeps_the_sessions),
 		SMF_TEST(a_heartbeat_shows_a_restart_only_by_a_later_time),
+		SMF_TEST(a_stamp_that_tells_the_time_of_day_is_no_restart),
+		SMF_TEST(a_restart_that_looks_like_a_clock_is_found_by_asking),
 		SMF_TEST(a_silent_smf_is_asked_and_keeps_its_sessions_until_it_shows_a_restart),
 		SMF_TEST(a_node_id_at_a_new_address_ends_the_old_association_only_if_that_is_dead),
 		SMF_TEST(a_release_ends_the_association_and_its_sessions),
