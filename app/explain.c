@@ -10,9 +10,10 @@
 #include "progress.h"
 #include "report/explain.h"
 
-#define PROBED_FRAMES 10000 /* before the one in question, for the sake of their first fragments   \
-			     */
-#define SENT_BYTES 2048     /* of a frame, to a running instance */
+#define PROBED_FRAMES                                                                              \
+	10000           /* before the one in question, for the sake of their first fragments       \
+			 */
+#define SENT_BYTES 2048 /* of a frame, to a running instance */
 
 static const char *policy_path, *in_path, *admin, *token_file;
 static uint64_t frame_number;

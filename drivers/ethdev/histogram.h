@@ -5,8 +5,9 @@
 #include <stdint.h>
 
 #define HISTOGRAM_STEP_BITS 4
-#define HISTOGRAM_STEPS (1u << HISTOGRAM_STEP_BITS) /* buckets from one power of two to the next   \
-						     */
+#define HISTOGRAM_STEPS                                                                            \
+	(1u << HISTOGRAM_STEP_BITS) /* buckets from one power of two to the next                   \
+				     */
 #define HISTOGRAM_BUCKETS ((64 - HISTOGRAM_STEP_BITS + 1) * HISTOGRAM_STEPS)
 
 static inline unsigned int

@@ -111,7 +111,8 @@ flow_outline(const struct fb_binding *binding, const struct fb_qos_flow *flow)
 		if (binding->rules[i].flow == flow->id)
 			whole &= append(ids, json_string(binding->rules[i].rule->id));
 	return unless_broken(json_pack("{s:i, s:i, s:o}", binding->eps ? "ebi" : "qfi", flow->id,
-				       binding->eps ? "qci" : "5qi", flow->params.five_qi, "rules", ids),
+				       binding->eps ? "qci" : "5qi", flow->params.five_qi, "rules",
+				       ids),
 			     whole);
 }
 

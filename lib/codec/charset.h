@@ -7,8 +7,9 @@
 #include "base/error.h"
 
 #define FB_MAX_FILE_BYTES (1 << 30)
-#define FB_MAX_PIPED_BYTES (256 << 20) /* lower, since only reading it shows that it is too much   \
-					*/
+#define FB_MAX_PIPED_BYTES                                                                         \
+	(256 << 20) /* lower, since only reading it shows that it is too much                      \
+		     */
 
 /* All of a file, or of standard input for "-", for free(). Returns 0 or a negative errno. */
 int fb_read_whole(const char *path, char **bytes, size_t *length, struct fb_error *err);

@@ -6,15 +6,17 @@
 	"{'precedence':" #precedence ",'flowDescription':'permit out " text "'}"
 #define BY_PCRF(bearers)                                                                           \
 	"'eps':{'binding':'pcrf','teids':{'6':600,'7':700},'bearers':[" bearers "]}"
-#define TWO_BEARERS                                                                                   \
-	"{'ebi':6,'qci':1,'tft':[" TFT(                                                               \
-		20, "17 from any 10-19 to assigned") "]},"                                            \
-						     "{'ebi':7,'qci':2,'tft':[" TFT(10, "17 from "    \
-											"any 15 "     \
-											"to "         \
-											"10.45.0."    \
-											"2") "," TFT( \
-							     30, "17 from any 1-99 to any") "]}"
+#define TWO_BEARERS                                                                                \
+	"{'ebi':6,'qci':1,'tft':[" TFT(                                                            \
+		20, "17 from any 10-19 to assigned") "]},"                                         \
+						     "{'ebi':7,'qci':2,'tft':[" TFT(               \
+							     10,                                   \
+							     "17 from "                            \
+							     "any 15 "                             \
+							     "to "                                 \
+							     "10.45.0."                            \
+							     "2") "," TFT(30, "17 from any 1-99 "  \
+									      "to any") "]}"
 #define MEDIUM(n, ue)                                                                              \
 	"'" #n "':{'medType':'AUDIO','medSubComps':{'1':{'fDescs':['permit out 17 from any 500" #n \
 	" to " ue "']}}}"
@@ -110,9 +112,10 @@ TEST(the_pcrf_binds_by_the_first_tft_in_precedence_order)
 TEST(a_rule_that_matches_several_bearers_is_segmented)
 {
 	rule_with("a", 1, VOICE ",'maxbrDl':'1 Mbps'",
-		  "'flowInfos':[" FILTER("17 from any 12 to any") "," FILTER("17 from any 15 to "
-									     "any") "," FILTER(
-			  "17 from any 13 to any") "," FILTER("17 from any 500 to any") "]",
+		  "'flowInfos':[" FILTER("17 from any 12 to any") "," FILTER(
+			  "17 from any 15 to "
+			  "any") "," FILTER("17 from any 13 to any") "," FILTER("17 from any 500 "
+										"to any") "]",
 		  "");
 	start(BY_PCRF(TWO_BEARERS));
 	assert_flows("5:a#5 6:a#6 7:a#7");
