@@ -113,7 +113,7 @@ def packets(flowbind: Flowbind) -> tuple[Any, float]:
 
 
 def forwarding_mpps(flowbind: Flowbind, work: Workload, seconds: float) -> float:
-    """Ends the instance. Nothing may be dropped, and each QFI must have its share of the packets."""
+    """Ends the instance. Nothing may be dropped, and each QFI must have its share."""
     time.sleep(seconds / 2)
     before, start = packets(flowbind)
     time.sleep(seconds)

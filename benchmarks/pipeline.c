@@ -104,6 +104,14 @@ time_bursts(struct plane *plane, struct recording *recording, enum fb_arrival ar
 	return samples;
 }
 
+static double
+percentile(const uint32_t *sorted, size_t count, unsigned int percent)
+{
+	size_t rank = count * percent / 100;
+
+	return sorted[rank];
+}
+
 static void
 report_times(struct plane *plane, struct recording *recording, enum fb_arrival arrival,
 	     double seconds)
@@ -114,12 +122,12 @@ report_times(struct plane *plane, struct recording *recording, enum fb_arrival a
 
 	report_figure("TSC", 1 / ns_per_cycle, "GHz", NULL);
 	cycles = time_bursts(plane, recording, arrival, FB_BURST, seconds * 0.75, &n);
-	report_figure("Full burst, p50", cycles[n / 2] * ns_per_cycle, "ns", NULL);
-	report_figure("p99", cycles[n * 99 / 100] * ns_per_cycle, "ns", NULL);
-	report_figure("Cycles a packet inside", (double)cycles[n / 2] / FB_BURST, "", NULL);
+	report_figure("Full burst, p50", percentile(cycles, n, 50) * ns_per_cycle, "ns", NULL);
+	report_figure("p99", percentile(cycles, n, 99) * ns_per_cycle, "ns", NULL);
+	report_figure("Cycles a packet inside", percentile(cycles, n, 50) / FB_BURST, "", NULL);
 	cycles = time_bursts(plane, recording, arrival, 1, seconds * 0.25, &n);
-	report_figure("Lone packet, p50", cycles[n / 2] * ns_per_cycle, "ns", NULL);
-	report_figure("p99", cycles[n * 99 / 100] * ns_per_cycle, "ns", NULL);
+	report_figure("Lone packet, p50", percentile(cycles, n, 50) * ns_per_cycle, "ns", NULL);
+	report_figure("p99", percentile(cycles, n, 99) * ns_per_cycle, "ns", NULL);
 }
 
 static enum fb_classifier

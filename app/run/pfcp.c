@@ -118,10 +118,12 @@ has_id(void *tables, const char *id)
 	return fb_tables_find(tables, id) != NULL;
 }
 
-static bool
-has_address(void *tables, uint16_t vlan, const struct fb_ip *address)
+static const char *
+address_owner(void *tables, uint16_t vlan, const struct fb_ip *address)
 {
-	return fb_tables_find_address(tables, vlan, address) != NULL;
+	const struct fb_rules *session = fb_tables_find_address(tables, vlan, address);
+
+	return session != NULL ? session->id : NULL;
 }
 
 static const char *
@@ -304,7 +306,7 @@ static int
 open_node(struct run *run, struct fb_error *err)
 {
 	struct fb_pfcp_params params = {
-		.plane = {fb_tables_sink(run->tables), plane_config, has_id, has_address,
+		.plane = {fb_tables_sink(run->tables), plane_config, has_id, address_owner,
 			  teid_owner, usage_counts, forget_counts, settle},
 		.send = send_pfcp,
 		.log = log_line,

@@ -106,8 +106,7 @@ for_each_session(struct plan *plan, const struct fb_manifest *manifest, session_
 {
 	int result = 0;
 
-	FOREACH_ENTRY(entry, manifest, FB_ENTRY_SESSION)
-	{
+	FOREACH_ENTRY(entry, manifest, FB_ENTRY_SESSION) {
 		if (!entry->count.set)
 			result = step(plan, entry, 0, entry->key, err);
 		for (uint64_t n = 0; n < entry->count.value && result == 0; n++) {
@@ -254,8 +253,7 @@ change_counters(const struct plan *plan, struct fb_error *err)
 {
 	struct fb_reload *reload = plan->reload;
 
-	FOREACH_ENTRY(entry, plan->old, FB_ENTRY_COUNTER)
-	{
+	FOREACH_ENTRY(entry, plan->old, FB_ENTRY_COUNTER) {
 		const struct fb_counter_status *counter = entry->value;
 
 		if (fb_manifest_find(plan->new, FB_ENTRY_COUNTER, entry->key) == NULL)
@@ -263,8 +261,9 @@ change_counters(const struct plan *plan, struct fb_error *err)
 					      NULL, err);
 	}
 	FOREACH_ENTRY(entry, plan->new, FB_ENTRY_COUNTER)
-	if (is_edited(plan, FB_ENTRY_COUNTER, entry->key))
-		fb_timeline_report_counter(reload->timeline, reload->policy, entry->value, err);
+		if (is_edited(plan, FB_ENTRY_COUNTER, entry->key))
+			fb_timeline_report_counter(reload->timeline, reload->policy, entry->value,
+						   err);
 }
 
 /* An app session that didn't bind before gets another chance if its session is new or edited. */
@@ -289,17 +288,15 @@ change_timeline(const struct plan *plan, struct fb_error *err)
 
 	fb_timeline_clear(reload->timeline);
 	FOREACH_ENTRY(entry, plan->old, FB_ENTRY_APP)
-	if (fb_manifest_find(plan->new, FB_ENTRY_APP, entry->key) == NULL)
-		fb_policy_release_app(reload->policy, entry->key, NULL);
-	FOREACH_ENTRY(entry, plan->new, FB_ENTRY_APP)
-	{
+		if (fb_manifest_find(plan->new, FB_ENTRY_APP, entry->key) == NULL)
+			fb_policy_release_app(reload->policy, entry->key, NULL);
+	FOREACH_ENTRY(entry, plan->new, FB_ENTRY_APP) {
 		const struct fb_app_spec *app = entry->value;
 
 		if (app->at_ns.value > reload->now_ns || app_is_due_again(plan, entry->key))
 			failed |= fb_timeline_add_app(reload->timeline, app) < 0;
 	}
-	FOREACH_ENTRY(entry, plan->new, FB_ENTRY_EVENT)
-	{
+	FOREACH_ENTRY(entry, plan->new, FB_ENTRY_EVENT) {
 		const struct fb_event *event = entry->value;
 
 		if (event->at_ns.value > reload->now_ns ||

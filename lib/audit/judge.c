@@ -2,6 +2,7 @@
 /* Runs a G-PDU's inner packet through its sender's rules, and keeps the score. */
 #include <errno.h>
 #include <net/ethernet.h>
+#include <netinet/in.h>
 #include <stdlib.h>
 
 #include "audit/internal.h"
@@ -73,8 +74,21 @@ read_marking(struct fb_audit *audit, const struct fb_probe *probe, struct markin
 	if (!fb_reassembler_add(audit->reassembler, head, audit->time_ns, &datagram) ||
 	    !fb_gpdu_parse(datagram.payload, &gpdu))
 		return false;
-	*marking = (struct marking){{datagram.destination.ip, gpdu.teid}, (int8_t)gpdu.qfi};
+	*marking = (struct marking){{datagram.destination.ip, gpdu.teid}, gpdu.qfi};
 	return true;
+}
+
+/* Whether a snap length may have taken what filters look at: the ports, or the SPI. */
+static bool
+lacks_transport(const struct fb_gpdu *gpdu, const struct fb_sdf_packet *packet)
+{
+	bool is_whole = gpdu->packet.length == gpdu->packet_length;
+	bool has_nothing_to_lose = packet->protocol == IPPROTO_ICMP ||
+				   packet->protocol == IPPROTO_ICMPV6 ||
+				   packet->protocol == IPPROTO_GRE;
+
+	return !is_whole && !has_nothing_to_lose && packet->ue.ip.family != FB_NO_IP &&
+	       !packet->has_ports && !packet->has_spi;
 }
 
 static struct opinion
@@ -91,6 +105,8 @@ form_opinion(struct fb_audit *audit, const struct session *session, const struct
 	    fb_datapath_probe(audit->params.datapath, input != NULL ? FB_ON_N3 : FB_ON_N6,
 			      frame.start, frame.length,
 			      frame.length + gpdu->packet_length - gpdu->packet.length, &probe) < 0)
+		return opinion;
+	if (probe.verdict.session != NULL && lacks_transport(gpdu, &probe.packet))
 		return opinion;
 	opinion.verdict = probe.verdict;
 	if (verdict->fate == FB_FATE_FORWARD) {
@@ -237,8 +253,8 @@ fb_audit_judge(struct fb_audit *audit, const struct fb_audit_datagram *datagram)
 
 	if (!fb_gpdu_parse(datagram->payload, &sighting.gpdu))
 		return 0;
-	sighting.marking = (struct marking){{datagram->destination.ip, sighting.gpdu.teid},
-					    (int8_t)sighting.gpdu.qfi};
+	sighting.marking =
+		(struct marking){{datagram->destination.ip, sighting.gpdu.teid}, sighting.gpdu.qfi};
 	if (!fb_audit_find_sender(audit, &sighting, &sender))
 		return 0;
 	session = sender.session;

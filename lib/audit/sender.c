@@ -116,7 +116,8 @@ consider_addressees(struct search *search, const struct fb_ip *address)
 		key = fb_audit_key(MARK_PREFIX, address, length, 0);
 		FOREACH_MARK(mark, search->audit, &key)
 			consider(search, (struct sender){mark->session, .has_destination = true});
-		if (search->best.has_destination && search->best.session->set != NULL)
+		if (search->best.session != NULL && search->best.has_destination &&
+		    search->best.session->set != NULL)
 			return;
 	}
 }

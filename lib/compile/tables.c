@@ -182,7 +182,7 @@ fb_tables_busiest(const struct fb_tables *tables, const struct fb_rules **sessio
 	for (size_t i = 0; i < n_samples; i++) {
 		if (samples[i] == 0 || tables->numbered[samples[i] - 1] == NULL)
 			continue;
-		if (i == 0 || samples[i] != samples[i - 1])
+		if (n_ranks == 0 || samples[i] != samples[i - 1])
 			ranks[n_ranks++] = samples[i] - 1;
 		ranks[n_ranks - 1] += UINT64_C(1) << 32;
 	}

@@ -159,6 +159,14 @@ publish_part(struct fb_tables *tables, const struct fb_job *job, const struct fb
 }
 
 static void
+clear_job(struct fb_job *job)
+{
+	free(job->sets);
+	free(job->parts);
+	*job = (struct fb_job){0};
+}
+
+static void
 finish_job(struct fb_tables *tables)
 {
 	struct fb_job *job = &tables->tries->job;
@@ -179,9 +187,7 @@ finish_job(struct fb_tables *tables)
 			job->sets[i]->shard->is_final = true;
 		fb_set_release(tables, job->sets[i]);
 	}
-	free(job->sets);
-	free(job->parts);
-	*job = (struct fb_job){0};
+	clear_job(job);
 }
 
 static uint32_t
@@ -261,7 +267,7 @@ start_job(struct fb_tables *tables, uint32_t width)
 	job->sets = malloc(room * sizeof(*job->sets));
 	job->parts = malloc(room * sizeof(*job->parts));
 	if (tries->builder == NULL || job->sets == NULL || job->parts == NULL) {
-		finish_job(tables);
+		clear_job(job);
 		return;
 	}
 	swallow_shards(tries, width, take_waiting(tries, width));

@@ -109,7 +109,7 @@ apply_rule(struct fb_burst *burst, struct fb_packet *packet)
 		fb_packet_drop(packet, FB_DROP_GATE_CLOSED);
 	else if (rule->action == FB_RULE_DISCARD)
 		fb_packet_drop(packet, FB_DROP_DISCARDED);
-	else if (rule->verify_qfi && packet->qfi >= 0 && packet->qfi != rule->qfi)
+	else if (rule->verify_qfi && packet->qfi >= 0 && (uint8_t)packet->qfi != rule->qfi)
 		fb_packet_drop(packet, FB_DROP_WRONG_QFI);
 	else if (rule->action == FB_RULE_BUFFER)
 		fb_hold_for_ue(burst, packet);

@@ -84,10 +84,10 @@ is_taken(void *context, const struct fb_ip *address)
 		    fb_ip_equal(address, &s->gateway) || fb_ip_equal(address, &s->gateway6))
 			return true;
 	for (unsigned int i = 0; i < config->n_instances; i++)
-		if (node->plane->has_address(node->plane_context, config->instances[i].vlan,
-					     address))
+		if (node->plane->address_owner(node->plane_context, config->instances[i].vlan,
+					       address) != NULL)
 			return true;
-	return node->plane->has_address(node->plane_context, 0, address);
+	return node->plane->address_owner(node->plane_context, 0, address) != NULL;
 }
 
 /* From the pools of that name. Returns 0, -ENOENT if there is none, or -ENOSPC. */

@@ -11,8 +11,7 @@
 #define MAX_QERS 512
 #define MAX_URRS 128
 #define MAX_SHARED_FILTERS 1024
-#define MAX_FILTERS 8192  /* in a translation */
-#define MAX_ADDRESSES 256 /* prefixes, or MACs, of a session */
+#define MAX_FILTERS 8192 /* in a translation */
 #define RULE_ID_FORMAT "pdr-%u"
 
 /* A PDR on its way to becoming a rule. */
@@ -30,7 +29,7 @@ struct entry {
 
 struct prefixes {
 	uint32_t count;
-	struct fb_prefix prefix[MAX_ADDRESSES];
+	struct fb_prefix prefix[FB_PFCP_MAX_ADDRESSES];
 };
 
 struct fb_pfcp_editor {
@@ -51,7 +50,7 @@ struct fb_pfcp_editor {
 	struct entry entries[MAX_PDRS];
 	uint16_t qer_users[MAX_QERS];
 	struct prefixes prefixes;
-	struct fb_mac macs[MAX_ADDRESSES];
+	struct fb_mac macs[FB_PFCP_MAX_ADDRESSES];
 	struct fb_tunnel tunnels[FB_MAX_TUNNELS];
 	uint32_t local_teids[FB_MAX_TUNNELS];
 	struct fb_rule rules[MAX_PDRS];

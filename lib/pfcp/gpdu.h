@@ -12,7 +12,7 @@
 
 struct fb_gpdu {
 	uint32_t teid;
-	int qfi;                     /* -1 without a PDU Session Container */
+	int8_t qfi;                  /* -1 without a PDU Session Container */
 	bool is_uplink;              /* as that says */
 	struct fb_pfcp_bytes packet; /* what there is of the user's packet */
 	uint32_t packet_length;      /* its true length */

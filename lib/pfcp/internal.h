@@ -147,3 +147,8 @@ void fb_pfcp_put_changed_usage(struct fb_pfcp_node *node, struct session *sessio
 void fb_pfcp_put_final_usage(struct fb_pfcp_node *node, struct session *session);
 void fb_pfcp_report_answered(struct fb_pfcp_node *node, uint32_t session,
 			     const struct fb_pfcp_message *response);
+
+/* shared_prefix.c: cuts a /64 that the UE shares with another down to its address, in `room`. */
+void fb_pfcp_narrow_prefixes(const struct fb_pfcp_node *node, const struct session *session,
+			     const struct fb_pfcp_ruleset *set, struct fb_rules *rules,
+			     struct fb_prefix room[FB_PFCP_MAX_ADDRESSES]);

@@ -155,7 +155,7 @@ add_mac(struct fb_pfcp_editor *editor, struct fb_rules *rules, struct fb_mac mac
 	for (uint16_t i = 0; i < rules->n_macs; i++)
 		if (memcmp(&editor->macs[i], &mac, sizeof(mac)) == 0)
 			return;
-	if (!is_group && rules->n_macs < MAX_ADDRESSES)
+	if (!is_group && rules->n_macs < FB_PFCP_MAX_ADDRESSES)
 		editor->macs[rules->n_macs++] = mac;
 }
 
@@ -168,7 +168,7 @@ gather_macs(struct fb_pfcp_editor *editor, struct fb_rules *rules)
 		uint64_t low = fb_mac_to_number(&filter->ue.macs.low);
 		uint64_t high = fb_mac_to_number(&filter->ue.macs.high);
 
-		if ((filter->parts & FB_SDF_UE_MAC) == 0 || high - low >= MAX_ADDRESSES)
+		if ((filter->parts & FB_SDF_UE_MAC) == 0 || high - low >= FB_PFCP_MAX_ADDRESSES)
 			continue;
 		for (uint64_t mac = low; mac <= high; mac++)
 			add_mac(editor, rules, fb_mac_from_number(mac));

@@ -26,8 +26,9 @@ struct fb_pfcp_plane {
 	const struct fb_plane_config *(*config)(void *context);
 	/* These are about all sessions, wherever they came from. */
 	bool (*has_id)(void *context, const char *id);
-	bool (*has_address)(void *context, uint16_t vlan, const struct fb_ip *address);
-	const char *(*teid_owner)(void *context, uint32_t teid); /* a session's id, or NULL */
+	/* These two return a session's id, or NULL. */
+	const char *(*address_owner)(void *context, uint16_t vlan, const struct fb_ip *address);
+	const char *(*teid_owner)(void *context, uint32_t teid);
 	struct fb_pfcp_counts (*counts)(void *context, const char *id, uint32_t urr);
 	void (*forget_counts)(void *context, const char *id, uint32_t urr);
 	/* Waits until nothing more can be counted under rules that have been replaced. */

@@ -124,10 +124,10 @@ add_prefix(struct fb_pfcp_editor *editor, struct prefixes *prefixes, struct fb_p
 	for (uint32_t i = 0; i < prefixes->count; i++)
 		if (fb_prefix_equal(&prefixes->prefix[i], &prefix))
 			return 0;
-	if (prefixes->count == MAX_ADDRESSES)
+	if (prefixes->count == FB_PFCP_MAX_ADDRESSES)
 		return fb_pfcp_refuse(editor->refusal, FB_PFCP_RULE_FAILED, 0,
 				      "a session can have at most %u addresses and framed routes",
-				      MAX_ADDRESSES);
+				      FB_PFCP_MAX_ADDRESSES);
 	prefixes->prefix[prefixes->count++] = prefix;
 	return 0;
 }

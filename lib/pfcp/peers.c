@@ -122,7 +122,8 @@ remove_peer(struct fb_pfcp_node *node, struct peer *peer, const char *why)
 }
 
 static struct peer *
-add_peer(struct fb_pfcp_node *node, const struct fb_pfcp_name *node_id)
+add_peer(struct fb_pfcp_node *node, const struct fb_pfcp_name *node_id,
+	 const struct fb_pfcp_endpoint *sender)
 {
 	struct peer *peer;
 
@@ -133,6 +134,9 @@ add_peer(struct fb_pfcp_node *node, const struct fb_pfcp_name *node_id)
 		remove_peer(node, peer, "is silent, and makes room for another");
 	if (node->stats.associations == MAX_PEERS || (peer = calloc(1, sizeof(*peer))) == NULL)
 		return NULL;
+	/* It may number its requests as it did in an association that it has released. */
+	if (fb_pfcp_peer_at(node, sender) == NULL)
+		fb_pfcp_replies_forget(&node->replies, &sender->ip);
 	peer->node_id = *node_id;
 	TAILQ_INIT(&peer->sessions);
 	TAILQ_INSERT_TAIL(&node->peers, peer, in_node);
@@ -177,12 +181,11 @@ fb_pfcp_serve_setup(struct fb_pfcp_node *node, struct request *request)
 	    fb_pfcp_need_number(ies, FB_IE_RECOVERY_TIME, 4, &recovery_time, refusal) < 0)
 		return -EINVAL;
 
-	/* An SMF that had only lost sight of us comes with the same time, and keeps its sessions.
-	 */
+	/* An SMF that had only lost sight of us comes with the same time, and keeps sessions. */
 	peer = find_peer(node, node_id.s, &request->path->remote.ip);
 	if (peer != NULL && peer->recovery_time != recovery_time && !retains)
 		start_over(node, peer, "has restarted");
-	if (peer == NULL && (peer = add_peer(node, &node_id)) == NULL)
+	if (peer == NULL && (peer = add_peer(node, &node_id, &request->path->remote)) == NULL)
 		return fb_pfcp_refuse(refusal, FB_PFCP_NO_RESOURCES, 0,
 				      "there is no room for another association");
 	peer->path = *request->path;

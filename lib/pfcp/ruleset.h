@@ -16,6 +16,7 @@
 #include "rules/rules.h"
 
 #define FB_PFCP_MAX_IDS FB_RULE_MAX_USAGES /* QERs or URRs that one rule names */
+#define FB_PFCP_MAX_ADDRESSES 256          /* prefixes, or MACs, of a session */
 #define FB_PFCP_NO_LIMIT UINT64_MAX
 
 struct fb_pfcp_ids {

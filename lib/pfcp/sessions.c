@@ -107,6 +107,7 @@ change(struct fb_pfcp_node *node, struct session *session, struct fb_pfcp_bytes 
        struct fb_pfcp_refusal *refusal)
 {
 	struct fb_pfcp_chooser chooser = fb_pfcp_chooser(node);
+	struct fb_prefix prefixes[FB_PFCP_MAX_ADDRESSES];
 	const struct fb_pfcp_pdr *culprit;
 	struct fb_pfcp_ruleset *set;
 	struct fb_rules rules;
@@ -117,6 +118,7 @@ change(struct fb_pfcp_node *node, struct session *session, struct fb_pfcp_bytes 
 	if (set == NULL)
 		return -EINVAL;
 	rules.id = session->id;
+	fb_pfcp_narrow_prefixes(node, session, set, &rules, prefixes);
 	result = fb_map_reserve(&node->sessions_by_tunnel, set->count[FB_PFCP_FAR]);
 	if (result == 0)
 		result = node->plane->sink.put(node->plane_context, &rules, &err);

@@ -39,7 +39,8 @@ list_parts(struct fb_app *app)
 	app->view.parts = app->parts;
 	app->view.n_parts = 0;
 	FOREACH_LINK(link, app)
-	app->parts[app->view.n_parts++] = (struct fb_app_part){link->session, link->grant.decision};
+		app->parts[app->view.n_parts++] =
+			(struct fb_app_part){link->session, link->grant.decision};
 }
 
 static struct fb_app_link **
@@ -66,7 +67,7 @@ exchange(struct fb_policy *policy, struct fb_app *old, struct fb_app *app)
 	struct fb_app *next = old != NULL ? old->next : NULL;
 
 	FOREACH_LINK(link, old)
-	detach(policy, link);
+		detach(policy, link);
 	if (old != NULL)
 		fb_map_remove(&policy->apps, fb_hash_text(old->view.spec->id), old);
 	if (app != NULL) {
@@ -83,9 +84,9 @@ link_into(const struct fb_policy *policy, struct fb_app *app,
 	  const struct fb_policy_session *session)
 {
 	FOREACH_LINK(link, app)
-	if (link->session != NULL ? link->session == session
-				  : fb_standing_applies(policy, link, session->state.ue))
-		return link;
+		if (link->session != NULL ? link->session == session
+					  : fb_standing_applies(policy, link, session->state.ue))
+			return link;
 	return NULL;
 }
 
@@ -124,8 +125,7 @@ stage_sessions(struct fb_transaction *transaction, struct fb_app *old, struct fb
 		return result;
 	}
 	for (size_t i = 0; i < FB_DIM(both); i++) {
-		FOREACH_LINK(link, both[i])
-		{
+		FOREACH_LINK(link, both[i]) {
 			if (result == 0 && !fb_transaction_has(transaction, link->session))
 				result = stage_session(transaction, link->session, old, app, err);
 		}
@@ -136,8 +136,7 @@ stage_sessions(struct fb_transaction *transaction, struct fb_app *old, struct fb
 static bool
 is_allocated(struct fb_app *app)
 {
-	FOREACH_LINK(link, app)
-	{
+	FOREACH_LINK(link, app) {
 		const struct fb_dict *rules = link->grant.decision->pcc_rules;
 
 		for (size_t i = 0; link->session != NULL && i < rules->count; i++)
@@ -163,9 +162,8 @@ replace(struct fb_policy *policy, struct fb_app *old, struct fb_app *app, struct
 	int result;
 
 	FOREACH_LINK(link, old)
-	link->leaving = true;
-	FOREACH_LINK(link, app)
-	{
+		link->leaving = true;
+	FOREACH_LINK(link, app) {
 		link->next = *head_of(policy, link);
 		*head_of(policy, link) = link;
 	}
@@ -181,9 +179,9 @@ replace(struct fb_policy *policy, struct fb_app *old, struct fb_app *app, struct
 		     app != NULL ? app : old);
 	} else {
 		FOREACH_LINK(link, old)
-		link->leaving = false;
+			link->leaving = false;
 		FOREACH_LINK(link, app)
-		detach(policy, link);
+			detach(policy, link);
 	}
 	fb_transaction_end(&transaction, result == 0);
 	if (result == 0 && app != NULL && is_allocated(app))
@@ -341,8 +339,7 @@ fb_apps_stage_loss(struct fb_transaction *transaction, struct fb_policy_session 
 			link[i].leaving = link->leaving;
 	}
 	for (link = session->apps; link != NULL; link = link->next) {
-		FOREACH_LINK(other, link->app)
-		{
+		FOREACH_LINK(other, link->app) {
 			if (result == 0 && other->leaving && other != link &&
 			    !fb_transaction_has(transaction, other->session))
 				result = fb_transaction_stage(transaction, other->session,
@@ -363,7 +360,7 @@ fb_apps_settle_loss(struct fb_policy *policy, struct fb_policy_session *session,
 			continue;
 		if (!committed) {
 			FOREACH_LINK(part, app)
-			part->leaving = false;
+				part->leaving = false;
 		} else if (link == app->links) {
 			exchange(policy, app, NULL);
 			tell(policy, FB_APP_TERMINATED, app);

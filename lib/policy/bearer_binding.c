@@ -108,8 +108,7 @@ bind_segments(struct fb_binder *binder, struct fb_task *task, const uint8_t *ebi
 {
 	const struct fb_installed_rule *rule = task->entry->rule;
 
-	FB_FOREACH_FLOW(ebi, task->entry->bearers)
-	{
+	FB_FOREACH_FLOW(ebi, task->entry->bearers) {
 		struct fb_installed_rule *segment = fb_rule_segment(rule, ebi);
 
 		if (segment == NULL)

@@ -170,7 +170,7 @@ list_flows_and_reports(const struct fb_binder *binder)
 	binding->flows = flows;
 	binding->reports = reports = (struct fb_rule_report *)(flows + n_flows);
 	FB_FOREACH_FLOW(id, binder->open)
-	flows[binding->n_flows++] = binder->drafts[id].flow;
+		flows[binding->n_flows++] = binder->drafts[id].flow;
 	for (uint32_t i = 0; i < shared->n_entries; i++)
 		if (shared->entries[i].failure != FB_NOT_FAILED)
 			reports[binding->n_reports++] =

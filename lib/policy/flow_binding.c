@@ -134,9 +134,10 @@ has_room(const struct fb_binder *binder, unsigned int id, const struct fb_task *
 static unsigned int
 previous_flow(const struct fb_binder *binder, const struct fb_task *task)
 {
-	if (task->was == NULL ||
-	    binder->history->previous->binding.eps != binder->inputs->traits.eps ||
-	    binder->history->previous->inputs.traits.by_pcrf)
+	const struct fb_shared_binding *previous = binder->history->previous;
+
+	if (previous == NULL || task->was == NULL ||
+	    previous->binding.eps != binder->inputs->traits.eps || previous->inputs.traits.by_pcrf)
 		return 0;
 	return task->was->flow != binder->default_id ? task->was->flow : 0;
 }
@@ -217,8 +218,8 @@ static unsigned int
 existing_flow(const struct fb_binder *binder, const struct fb_task *task)
 {
 	FB_FOREACH_FLOW(id, binder->open & dedicated_ids(binder))
-	if (is_alike(binder, id, &task->entry->key) && has_room(binder, id, task))
-		return id;
+		if (is_alike(binder, id, &task->entry->key) && has_room(binder, id, task))
+			return id;
 	return 0;
 }
 

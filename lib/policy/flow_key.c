@@ -13,7 +13,7 @@ static const struct fb_binding_params last_resort = {.five_qi = 9, .arp_level = 
 static bool
 has_dnai(const struct fb_list *routes, const char *dnai)
 {
-	for (size_t i = 0; i < fb_list_count(routes); i++)
+	for (size_t i = 0; routes != NULL && i < routes->count; i++)
 		if (fb_value_equal(
 			    ((const struct fb_route_to_location *)routes->items[i].value)->dnai,
 			    dnai))

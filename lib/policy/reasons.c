@@ -79,8 +79,7 @@ fb_binding_reason(const struct fb_binder *binder, const struct fb_entry *entry)
 		return default_reasons[entry->key.claim][inputs->traits.eps];
 	if (entry->key.own_flow != NULL)
 		return entry->key.own_flow;
-	FB_FOREACH_FLOW(id, binder->open & (FB_FLOW_BIT(entry->flow) - 1))
-	{
+	FB_FOREACH_FLOW(id, binder->open & (FB_FLOW_BIT(entry->flow) - 1)) {
 		if (binder->drafts[id].flow.params.five_qi == entry->key.params.five_qi) {
 			enum difference found = difference(&entry->key, binder->drafts[id].key);
 

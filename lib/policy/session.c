@@ -100,7 +100,7 @@ start_each(struct fb_policy *policy, const struct fb_session_spec *spec,
 			result = fb_fail(err, -EEXIST, "another session has this id");
 		if (result == 0)
 			result = start(policy, nth, own, &sessions[*n_started], err);
-		if (result < 0)
+		if (result != 0)
 			fb_error_prefix(err, "\"%s\"", nth->id);
 		else if (++*n_started == 1 &&
 			 fb_table_reserve(&policy->sessions, sessions[0]->state.ue, count - 1) < 0)

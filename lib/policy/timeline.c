@@ -236,6 +236,7 @@ void
 fb_timeline_advance(struct fb_timeline *timeline, struct fb_policy *policy, uint64_t now_ns,
 		    fb_timeline_fn *done, void *context)
 {
+	/* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a freed entry has left the heap. */
 	while (timeline->count != 0 && timeline->heap[0]->at_ns <= now_ns) {
 		struct entry *entry = timeline->heap[0];
 		struct fb_timeline_outcome outcome = {

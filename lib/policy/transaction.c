@@ -145,7 +145,8 @@ offer(const struct fb_rules_sink *sink, const struct fb_session_state *from,
 	if (sink->put == NULL || (from->ue == to->ue && from->shared == to->shared))
 		return 0;
 	if (to->ue == NULL) {
-		sink->remove(sink->context, fb_ue_id(from->ue));
+		if (from->ue != NULL)
+			sink->remove(sink->context, fb_ue_id(from->ue));
 		return 0;
 	}
 	fb_ue_rules(to->ue, to->shared, &out);

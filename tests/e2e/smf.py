@@ -60,7 +60,9 @@ def choose(choose_id=1):
 
 
 def address(ue=UE):
-    return ie("UE_IP_Address", SD=1, **({"V6": 1, "ipv6": ue} if ":" in ue else {"V4": 1, "ipv4": ue}))
+    return ie(
+        "UE_IP_Address", SD=1, **({"V6": 1, "ipv6": ue} if ":" in ue else {"V4": 1, "ipv4": ue})
+    )
 
 
 def tunnel(teid, peer=GNB):
@@ -117,7 +119,9 @@ class Smf:
     def __init__(self, upf, own="127.0.0.4", port=PORT):
         self.address, self.received, self.seid = own, [], None
         self._requests, self._sequence = [], itertools.count(1)
-        self.socket = socket.socket(socket.AF_INET6 if ":" in own else socket.AF_INET, socket.SOCK_DGRAM)
+        self.socket = socket.socket(
+            socket.AF_INET6 if ":" in own else socket.AF_INET, socket.SOCK_DGRAM
+        )
         self.socket.bind((own, PORT))
         self.socket.connect((upf, port))
         self.socket.settimeout(PATIENCE)
@@ -171,5 +175,7 @@ class Smf:
             pass
         report = pfcp.PFCP(datagram)
         accepted = ie("Cause", cause=ACCEPTED)
-        self.socket.send(message("SessionReportResponse", accepted, sequence=report.seq, seid=self.seid))
+        self.socket.send(
+            message("SessionReportResponse", accepted, sequence=report.seq, seid=self.seid)
+        )
         return report

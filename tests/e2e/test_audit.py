@@ -86,7 +86,9 @@ def test_each_wrong_teid_or_qfi_is_found_with_its_frame_and_rule(flowbind, core,
 
     page = tmp_path / "audit.html"
     text = flowbind("audit", core.capture(), "--report", page, status=1).stdout
-    assert "frame 8: session 1 sent TEID 0x00000100, QFI 1; PDR 4 says TEID 0x00000100, QFI 5" in text
+    assert (
+        "frame 8: session 1 sent TEID 0x00000100, QFI 1; PDR 4 says TEID 0x00000100, QFI 5" in text
+    )
     assert "TEID 0x00000100 at 192.0.2.66" in page.read_text()
 
 
@@ -138,7 +140,9 @@ def test_upfs_with_the_same_seid_ue_and_teid_are_told_apart(core):
 
 def test_a_relay_is_judged_by_what_reached_it(core):
     relay = "192.0.2.2"
-    core.establish(pdr(1, 1, CORE, 2, choose()), far(2, ACCESS, tunnel(7)), upf="10.0.0.8", n3=relay)
+    core.establish(
+        pdr(1, 1, CORE, 2, choose()), far(2, ACCESS, tunnel(7)), upf="10.0.0.8", n3=relay
+    )
     core.request("Modification", move_to(51, relay))()
     core.send(51, 5, VOICE, to=relay)
     core.send(7, 5, VOICE, by=relay)
@@ -175,7 +179,9 @@ def test_what_a_snap_length_has_cut_off_is_never_held_against_the_upf(flowbind, 
     assert result["downlink"]["agree"] >= 18 and result["unknownReasons"]["unreadable-rules"] == 1
 
 
-def test_a_file_that_is_no_capture_is_bad_input_and_one_without_pfcp_draws_a_warning(flowbind, tmp_path):
+def test_a_file_that_is_no_capture_is_bad_input_and_one_without_pfcp_draws_a_warning(
+    flowbind, tmp_path
+):
     (tmp_path / "notes").write_text("no capture at all, as anybody can see")
     assert "notes" in flowbind("audit", tmp_path / "notes", status=2).stderr
     assert "no PFCP" in flowbind("audit", write_pcap(tmp_path / "empty.pcap", [])).stderr
@@ -223,7 +229,9 @@ def test_a_qfi_and_a_teid_that_are_altered_in_a_real_capture_are_found(flowbind,
     frames[first].data = frames[first].data.replace(start, start[:-1] + b"\x07")
     frames[last].data = frames[last].data.replace(start, b"\x9b" + start[1:])
     link_type = struct.unpack_from("=I", source.read_bytes(), 20)[0]
-    result = flowbind.json("audit", write_pcap(tmp_path / "altered.pcap", frames, link_type), status=1)
+    result = flowbind.json(
+        "audit", write_pcap(tmp_path / "altered.pcap", frames, link_type), status=1
+    )
     assert findings_of(result) == [
         (first + 1, 0x9ACB0442, 6, 0x9ACB0442, 7),
         (last + 1, 0x9ACB0442, 6, 0x9BCB0442, 6),

@@ -30,7 +30,9 @@ class Filter:
             return [sorted(rng.choices(PORTS, k=2)) for _ in range(rng.choice([0, 1, 1, 3]))]
 
         network = rng.choice(list(NETWORKS.values()))
-        remote = ip_network((network[rng.randrange(64)], network.max_prefixlen - rng.randrange(6)), False)
+        remote = ip_network(
+            (network[rng.randrange(64)], network.max_prefixlen - rng.randrange(6)), False
+        )
         return cls(
             rng.choice([None, TCP, UDP, UDP]),
             remote if rng.random() < 0.97 else None,

@@ -11,7 +11,19 @@ import pytest
 from live import DN_MAC, N3_MAC, NULL_PORTS, PATIENCE, RAN_MAC, ip_commands, wait_until
 from packets import GTPU_PORT, decode_gtpu, ethernet, gtpu, ip, udp
 from smf import ACCESS, CORE, CP_FUNCTION, GNB, N3, SERVER, UE, Smf, assert_well_formed, find, ie
-from smf import address, choose, default_flow, far, go_idle, move_to, pdr, qer, sdf, tunnel, voice_flow
+from smf import (
+    address,
+    choose,
+    default_flow,
+    far,
+    go_idle,
+    move_to,
+    pdr,
+    qer,
+    sdf,
+    tunnel,
+    voice_flow,
+)
 
 UPF, ADMIN = "127.0.0.7", "127.0.0.1:8080"
 POLICY = {
@@ -20,7 +32,7 @@ POLICY = {
     "n6": {"nextHopMac": DN_MAC},
     "networkInstances": [{"name": "corp", "vlan": 7}],
 }
-END_MARKER = 254
+END_MARKER, RULE_FAILED = 254, 73
 
 
 @pytest.fixture
@@ -184,10 +196,30 @@ def test_sessions_of_every_kind_forward_side_by_side(upf, smf):
     assert (sent.teid, sent.qfi, sent.payload) == (4, 8, frame)
 
 
+def test_ues_that_an_smf_has_put_into_one_ipv6_prefix_are_told_apart(upf, smf):
+    def teid_for(ue):
+        return marking_of(upf, udp("2001:db8::1", 80, ue, 4000))[1]
+
+    smf.establish(*default_flow("cafe::2", teid=2))
+    first = smf.seid
+    smf.establish(*default_flow("cafe::3", teid=3))
+    smf.modify(move_to(33))
+    assert [teid_for(ue) for ue in ("cafe::2", "cafe::3", "cafe::99")] == [2, 33, 2]
+    for taken in "cafe::2", "cafe::3":
+        smf.establish(*default_flow(taken), expect=RULE_FAILED)
+    smf.seid = first
+    smf.delete()
+    smf.establish(*default_flow("cafe::3"), expect=RULE_FAILED)
+    smf.establish(*default_flow("cafe::4", teid=4))
+    assert [teid_for(ue) for ue in ("cafe::3", "cafe::4")] == [33, 4]
+
+
 def test_a_relay_keeps_the_qfi_that_came(upf, smf):
     response = smf.establish(pdr(2, 1, CORE, 2, choose()), far(2, ACCESS, tunnel(0x100)))
     for qfi in (9, None):
-        g_pdu = gtpu("192.0.2.99", N3, find(response, "FTEID")[0].TEID, downlink(), qfi, uplink=False)
+        g_pdu = gtpu(
+            "192.0.2.99", N3, find(response, "FTEID")[0].TEID, downlink(), qfi, uplink=False
+        )
         upf.n3.send(ethernet(g_pdu, to=N3_MAC))
         sent = upf.n3.receive_gtpu()
         assert (sent.teid, sent.qfi, sent.payload) == (0x100, qfi, downlink())
@@ -213,7 +245,9 @@ def test_sessions_show_in_the_admin_api_top_and_explain(flowbind, upf, smf):
     assert "pfcp-1" in flowbind("top", "--admin", ADMIN).stdout
 
 
-def test_a_restart_takes_the_smfs_sessions_and_leaves_those_of_the_file(live, policy_file, tmp_path):
+def test_a_restart_takes_the_smfs_sessions_and_leaves_those_of_the_file(
+    live, policy_file, tmp_path
+):
     alice = {"id": "alice", "context": {"ipv4Address": UE}, "tunnel": {"peer": GNB, "teid": 1}}
     upf = live.start(policy_file({**POLICY, "sessions": [alice]}), "--pfcp", UPF)
     with Smf(UPF) as smf:
@@ -230,7 +264,14 @@ def test_a_restart_takes_the_smfs_sessions_and_leaves_those_of_the_file(live, po
 
 def test_on_all_addresses_it_answers_from_the_one_asked_and_only_allowed_smfs(live, policy_file):
     ip_commands("address add fd00::7/128 dev lo", "address add fd00::4/128 dev lo")
-    options = ["--pfcp", "[::]:9805", "--pfcp-allow", "127.0.0.4,fd00::/64", "--ue-pool", "10.60.0.0/24"]
+    options = [
+        "--pfcp",
+        "[::]:9805",
+        "--pfcp-allow",
+        "127.0.0.4,fd00::/64",
+        "--ue-pool",
+        "10.60.0.0/24",
+    ]
     live.start(policy_file(POLICY), *options, ports=NULL_PORTS)
     asks = ie("UE_IP_Address", V4=1, ipv4="0.0.0.0")
     peers = (UPF, "127.0.0.4"), ("fd00::7", "fd00::4"), (UPF, "127.0.0.5")

@@ -44,8 +44,16 @@ def conversations(capture):
     responses = {(to, by, m[1] - 1, sequence_of(m)): m for _, by, to, m in rows}
     found = {(by, to): [] for _, by, to, message in rows if message[1] == ESTABLISHMENT}
     for frame, by, to, message in rows:
-        if (by, to) in found and message[1] in (HEARTBEAT, SETUP, ESTABLISHMENT, MODIFICATION, DELETION):
-            found[by, to].append((frame, message, responses.get((by, to, message[1], sequence_of(message)))))
+        if (by, to) in found and message[1] in (
+            HEARTBEAT,
+            SETUP,
+            ESTABLISHMENT,
+            MODIFICATION,
+            DELETION,
+        ):
+            found[by, to].append(
+                (frame, message, responses.get((by, to, message[1], sequence_of(message))))
+            )
     return found.values()
 
 
@@ -80,7 +88,6 @@ def test_every_request_is_answered_as_the_real_upf_answered_it(live, policy_file
         for capture in sorted(corpus.glob("core/*pfcp*")):
             for exchanges in conversations(capture):
                 replay(smf, capture.name, exchanges, counts)
-    print(dict(counts))
     assert counts[ESTABLISHMENT] > 500 and counts[MODIFICATION] > 1000 and counts[DELETION] > 50
     assert upf.stop()["pfcp"]["ruleLists"] == 0
     assert_well_formed(smf.received, tmp_path / "n4.pcap")

@@ -10,8 +10,8 @@ fuzzers = {
     'policy': [fb_codec],
     'http': [fb_http],
     'sbi': [fb_sbi],
-    'pfcp': [fb_pfcp],
-    'audit': [fb_audit, fb_capture],
+    'pfcp': [declare_dependency(sources: files('../pfcp/plane.c')), fb_pfcp],
+    'audit': [fb_audit, fb_capture, fb_eal],
 }
 
 assert(get_option('b_sanitize') == 'address,undefined',

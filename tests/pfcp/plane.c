@@ -61,12 +61,12 @@ prefix_owner(const struct plane *plane, uint16_t vlan, const struct fb_prefix *p
 	return NULL;
 }
 
-static bool
-has_address(void *context, uint16_t vlan, const struct fb_ip *address)
+static const char *
+address_owner(void *context, uint16_t vlan, const struct fb_ip *address)
 {
 	struct fb_prefix host = fb_prefix_of(address, fb_ip_bits(address));
 
-	return prefix_owner(context, vlan, &host, fb_prefix_covers) != NULL;
+	return prefix_owner(context, vlan, &host, fb_prefix_covers);
 }
 
 static bool
@@ -166,7 +166,7 @@ plane_start(struct plane *plane)
 	return (struct fb_pfcp_plane){{put, remove_session, plane},
 				      config,
 				      has_id,
-				      has_address,
+				      address_owner,
 				      teid_owner,
 				      counts,
 				      forget_counts,
