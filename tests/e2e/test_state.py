@@ -62,7 +62,9 @@ def test_a_kill_amid_requests_loses_none_that_was_answered(boot, policy_file):
     wait_until(lambda: len(answered) > 300)
     upf.kill()
     asker.join()
-    assert qfis(boot(path)[1].get("alice")) in [{f"p{answered[-1] + n}": 2} for n in (0, 1)]
+    # Each request frees a QFI that it can't use itself, so the rules have QFIs 2 and 3 in turn.
+    possible = [{f"p{n}": 3 - n % 2} for n in (answered[-1], answered[-1] + 1)]
+    assert qfis(boot(path)[1].get("alice")) in possible
 
 
 def test_an_edit_of_the_file_wins_over_what_was_kept_for_that_entry(boot, policy_file):
