@@ -44,7 +44,12 @@ struct fb_reassembler {
 struct fb_reassembler *
 fb_reassembler_create(void)
 {
-	return calloc(1, sizeof(struct fb_reassembler));
+	/* Most captures have no fragments, and never touch the room. */
+	struct fb_reassembler *reassembler = malloc(sizeof(*reassembler));
+
+	if (reassembler != NULL)
+		memset(reassembler->slots, 0, sizeof(reassembler->slots));
+	return reassembler;
 }
 
 void

@@ -12,6 +12,7 @@
 #define FB_FRAGMENT_WAYS 4
 
 /* What the fragments of one datagram have in common. It has no padding. */
+/* One that is looked up must be aligned to 8 bytes, which are hashed at a time. */
 struct fb_datagram {
 	uint8_t source[16], destination[16];
 	uint32_t id;

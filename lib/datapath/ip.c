@@ -132,7 +132,7 @@ track_fragment(struct fb_burst *burst, struct fb_packet *packet, const struct fb
 	struct fb_fragments *fragments = &burst->worker->fragments;
 	size_t size = ip->family == FB_IPV6 ? 16 : 4;
 	bool is_tunnelled = packet->path == FB_PATH_TUNNEL;
-	struct fb_datagram datagram = {
+	_Alignas(uint64_t) struct fb_datagram datagram = {
 		.id = ip->id,
 		.scope = is_tunnelled ? packet->teid : packet->vlan,
 		.protocol = ip->family == FB_IPV4 ? ip->protocol : 0,

@@ -126,7 +126,8 @@ stage_sessions(struct fb_transaction *transaction, struct fb_app *old, struct fb
 	}
 	for (size_t i = 0; i < FB_DIM(both); i++) {
 		FOREACH_LINK(link, both[i]) {
-			if (result == 0 && !fb_transaction_has(transaction, link->session))
+			if (result == 0 && link->session != NULL &&
+			    !fb_transaction_has(transaction, link->session))
 				result = stage_session(transaction, link->session, old, app, err);
 		}
 	}

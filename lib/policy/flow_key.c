@@ -62,9 +62,10 @@ static struct fb_flow_key
 key_of_qos(const struct fb_binder *binder, const struct fb_qos_data *qos,
 	   const struct fb_binding_params *base)
 {
-	struct fb_flow_key key = {.params = {fb_opt_or(qos->five_qi, base->five_qi),
-					     base->arp_level, base->preempt_cap,
-					     base->preempt_vuln}};
+	struct fb_flow_key key = {.params = {.five_qi = fb_opt_or(qos->five_qi, base->five_qi),
+					     .arp_level = base->arp_level,
+					     .preempt_cap = base->preempt_cap,
+					     .preempt_vuln = base->preempt_vuln}};
 	struct fb_5qi meaning = fb_5qi_describe(binder->inputs->decision, key.params.five_qi);
 
 	take_arp(&key.params, qos->arp);

@@ -197,10 +197,13 @@ static void
 put_sctp(uint8_t *at, uint32_t length)
 {
 	struct rte_sctp_hdr *header = (struct rte_sctp_hdr *)at;
+	uint32_t crc = UINT32_MAX;
 
 	header->tag = RTE_BE32(1);
 	put16(put16(at + sizeof(*header), SCTP_PAD_CHUNK << 8), length - sizeof(*header));
-	header->cksum = rte_cpu_to_le_32(~rte_hash_crc(at, length, UINT32_MAX));
+	for (size_t i = 0; i < length; i++)
+		crc = rte_hash_crc_1byte(at[i], crc);
+	header->cksum = rte_cpu_to_le_32(~crc);
 }
 
 /* The payload is in place. */

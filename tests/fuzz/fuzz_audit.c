@@ -19,14 +19,23 @@ check_warning(void *context FB_UNUSED, uint64_t frame, const char *text)
 	assert(frame != 0 && text[0] != '\0');
 }
 
+static struct fb_player *player;
+
+static void
+tear_down(void)
+{
+	fb_player_destroy(player);
+}
+
 static struct fb_audit *
 start_audit(void)
 {
-	static struct fb_player *player;
 	struct fb_error err;
 
-	if (player == NULL && fb_eal_start_offline(&err) == 0)
+	if (player == NULL && fb_eal_start_offline(&err) == 0) {
 		player = fb_player_create(&fb_audit_plane, FB_CLASSIFIER_SCAN, &err);
+		atexit(tear_down);
+	}
 	assert(player != NULL);
 	return fb_audit_create(&(struct fb_audit_params){fb_player_datapath(player),
 							 fb_player_tables(player), NULL,

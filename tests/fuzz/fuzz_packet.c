@@ -4,13 +4,15 @@
  * from, how to feed it, its new length, and bytes to XOR into it. So the first mutation of an empty
  * input already reaches the inner headers of a tunnel.
  */
+#include <netinet/in.h>
 #include <sanitizer/asan_interface.h>
+#include <stdlib.h>
 
 #include <rte_mbuf.h>
 
+#include "../datapath/rig.h"
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "rig.h"
 
 #define RECORD_HEAD 5
 
@@ -60,6 +62,12 @@ add_session(const char *id, enum fb_session_type type, unsigned int number, cons
 }
 
 static void
+tear_down(void)
+{
+	rig_finish(NULL);
+}
+
+static void
 set_up(void)
 {
 	static const struct fb_network_instance instance = {"other", 100};
@@ -72,6 +80,7 @@ set_up(void)
 	rig.params.link[FB_N3].mtu = rig.params.link[FB_N6].mtu = 1280;
 	rig.params.link[FB_N6].resolves = true;
 	rig_start();
+	atexit(tear_down);
 	add_session("ip", FB_SESSION_IP, 0, GNB);
 	add_session("ethernet", FB_SESSION_ETHERNET, 1, GNB);
 	add_session("unstructured", FB_SESSION_UNSTRUCTURED, 2, GNB);
