@@ -11,8 +11,10 @@
 #define FB_FRAGMENT_SETS 1024
 #define FB_FRAGMENT_WAYS 4
 
-/* What the fragments of one datagram have in common. It has no padding. */
-/* One that is looked up must be aligned to 8 bytes, which are hashed at a time. */
+/*
+ * What the fragments of one datagram have in common. It is hashed 8 bytes at a time, so it has no
+ * padding, and one that is looked up must be aligned for that.
+ */
 struct fb_datagram {
 	uint8_t source[16], destination[16];
 	uint32_t id;

@@ -80,7 +80,7 @@ equal_sets_of_ports_are_equal_lists(void **state FB_UNUSED)
 static void
 a_port_list_is_kept_whole_or_refused(void **state FB_UNUSED)
 {
-	char ports[256] = "1", text[512];
+	char ports[256] = "1", text[600];
 
 	for (int i = 1; i < FB_SDF_MAX_PORT_RANGES; i++)
 		snprintf(ports + strlen(ports), sizeof(ports) - strlen(ports), ",%d", 10 * i);
