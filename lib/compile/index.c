@@ -93,11 +93,11 @@ add_nodes(struct fb_tables *tables, struct path *path, uint16_t vlan)
 		return false;
 	if (path->index == NULL && (path->index = create_index(tables, vlan)) == NULL)
 		return false;
-	path->leaf = fb_pool_get(&tables->lines, sizeof(struct node));
+	path->leaf = fb_pool_get(&tables->index_nodes, sizeof(struct node));
 	if (middle == NULL && path->leaf != NULL)
-		middle = fb_pool_get(&tables->lines, sizeof(struct node));
+		middle = fb_pool_get(&tables->index_nodes, sizeof(struct node));
 	if (middle == NULL || path->leaf == NULL) {
-		fb_pool_put(&tables->lines, path->leaf, sizeof(struct node));
+		fb_pool_put(&tables->index_nodes, path->leaf, sizeof(struct node));
 		return false;
 	}
 	tables->n_index_nodes += 1 + (path->middle == NULL);
@@ -140,7 +140,7 @@ fb_index_find(const struct fb_tables *tables, const struct fb_name *name)
 static bool
 reclaim_node(struct fb_tables *tables, struct fb_retiree *retiree)
 {
-	fb_pool_put(&tables->lines, FB_CONTAINER_OF(retiree, struct node, retiree),
+	fb_pool_put(&tables->index_nodes, FB_CONTAINER_OF(retiree, struct node, retiree),
 		    sizeof(struct node));
 	tables->n_index_nodes--;
 	return true;

@@ -5,6 +5,8 @@
 
 #include "compile/tries.h"
 
+#define FEW_SETS 256
+
 static size_t
 columns_offset(size_t stride)
 {
@@ -62,6 +64,16 @@ are_equal(const struct fb_set *a, const struct fb_set *b)
 	       memcmp(a->columns, b->columns, columns_size(a->stride, a->width)) == 0;
 }
 
+/* Workers read the flag's cache line all the time, so it is written only when it changes. */
+static void
+tell_workers(struct fb_tables *tables)
+{
+	bool are_many = tables->sets.count > FEW_SETS;
+
+	if (tables->plane->has_many_sets != are_many)
+		FB_STORE(tables->plane->has_many_sets, are_many);
+}
+
 struct fb_interned_set *
 fb_set_intern(struct fb_tables *tables, const struct fb_entries *entries)
 {
@@ -98,6 +110,7 @@ fb_set_intern(struct fb_tables *tables, const struct fb_entries *entries)
 					     .references = 1,
 					     .n_entries = entries->count};
 	fb_tries_add(tables, interned);
+	tell_workers(tables);
 	return interned;
 }
 
@@ -110,4 +123,5 @@ fb_set_release(struct fb_tables *tables, struct fb_interned_set *interned)
 	fb_map_remove(&tables->sets, interned->hash, interned);
 	fb_pool_put(&tables->lines, interned->set, interned->size);
 	free(interned);
+	tell_workers(tables);
 }

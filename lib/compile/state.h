@@ -24,8 +24,14 @@ struct fb_tables {
 	struct fb_own_notices notices;
 	struct fb_tables_stats stats;
 
-	struct fb_pool lines;                 /* lanes, sets and index nodes */
-	struct fb_pool counts[FB_DIRECTIONS]; /* apart, so that an idle direction takes no pages */
+	/*
+	 * Each kind has pages of its own, so that what a stage reads is dense in the TLB, and the
+	 * counts of an idle direction take no pages.
+	 */
+	struct fb_pool lines; /* what sessions share: plans, sets and peers */
+	struct fb_pool index_nodes;
+	struct fb_pool lanes[FB_DIRECTIONS];
+	struct fb_pool counts[FB_DIRECTIONS];
 	struct fb_pool buckets;
 
 	/* Sessions by id, and by number. A free number's place holds nothing. */

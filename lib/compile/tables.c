@@ -27,9 +27,12 @@ fb_tables_create(struct fb_datapath *datapath, enum fb_classifier classifier, st
 		STAILQ_INIT(&tables->retirees);
 		STAILQ_INIT(&tables->notices);
 		tables->lines = pool_for(datapath, RTE_CACHE_LINE_SIZE, 1);
-		for (unsigned int i = 0; i < FB_DIRECTIONS; i++)
+		tables->index_nodes = pool_for(datapath, RTE_CACHE_LINE_SIZE, 1);
+		for (unsigned int i = 0; i < FB_DIRECTIONS; i++) {
+			tables->lanes[i] = pool_for(datapath, RTE_CACHE_LINE_SIZE, 1);
 			tables->counts[i] =
 				pool_for(datapath, sizeof(struct fb_count), datapath->n_workers);
+		}
 		tables->buckets =
 			pool_for(datapath, sizeof(union fb_bucket), 1 + datapath->n_workers);
 		datapath->on_configure = fb_peers_refresh;
@@ -63,8 +66,11 @@ fb_tables_destroy(struct fb_tables *tables)
 	fb_map_clear(&tables->peers);
 	fb_map_clear(&tables->tallies);
 	fb_pool_clear(&tables->lines);
-	for (unsigned int i = 0; i < FB_DIRECTIONS; i++)
+	fb_pool_clear(&tables->index_nodes);
+	for (unsigned int i = 0; i < FB_DIRECTIONS; i++) {
+		fb_pool_clear(&tables->lanes[i]);
 		fb_pool_clear(&tables->counts[i]);
+	}
 	fb_pool_clear(&tables->buckets);
 	free(tables->numbered);
 	free(tables->free_numbers);

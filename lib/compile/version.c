@@ -28,7 +28,7 @@ destroy_lane(struct fb_tables *tables, struct fb_lane *lane)
 	for (unsigned int slot = 0; slot < fb_plan_meter_slot(plan); slot += 2)
 		fb_peer_release(tables, lane->slots[slot].peer);
 	fb_pool_put(&tables->counts[plan->direction], lane->counts, counts_size(plan));
-	fb_pool_put(&tables->lines, lane, lane_size(plan));
+	fb_pool_put(&tables->lanes[plan->direction], lane, lane_size(plan));
 	fb_plan_release(tables, plan);
 }
 
@@ -75,7 +75,7 @@ add_lane(struct fb_tables *tables, struct fb_version *version, uint8_t ingress,
 
 	if (rc != 0)
 		return rc;
-	lane = *place = fb_pool_get(&tables->lines, lane_size(plan));
+	lane = *place = fb_pool_get(&tables->lanes[plan->direction], lane_size(plan));
 	if (lane == NULL) {
 		fb_plan_release(tables, plan);
 		return -ENOMEM;

@@ -38,11 +38,9 @@ fb_classify_in_tries(const struct fb_burst *burst, struct fb_trie_batch *batch)
 				RTE_PTR_SUB(inputs[i], offsetof(struct fb_packet, in));
 			const struct fb_set *set = packet->lane->set;
 
-			/* A result counts entries from the end, so that 0, no match, needs no test.
-			 */
-			packet->action = set->actions[set->stride - results[i]];
-			__builtin_prefetch(RTE_PTR_ADD(packet->lane->counts + packet->action,
-						       burst->worker->slice));
+			/* A result counts from the end, so that 0, no match, needs no test. */
+			fb_classify_as(packet, packet->lane, set->actions[set->stride - results[i]],
+				       burst->worker->slice);
 		}
 	}
 }

@@ -21,6 +21,15 @@ fb_trie_batch_add(struct fb_trie_batch *batch, unsigned int at, struct fb_packet
 	batch->inputs[at] = (const uint8_t *)&packet->in;
 }
 
+/* Gives the packet its action, and starts to fetch what the last stage will need for that. */
+static __rte_always_inline void
+fb_classify_as(struct fb_packet *packet, const struct fb_lane *lane, uint16_t action, size_t slice)
+{
+	packet->action = action;
+	__builtin_prefetch(&lane->actions[action]);
+	__builtin_prefetch(RTE_PTR_ADD(lane->counts + action, slice));
+}
+
 /* Sets their actions, with one call to rte_acl for each trie. Uses up the batch. */
 void fb_classify_in_tries(const struct fb_burst *burst, struct fb_trie_batch *batch);
 

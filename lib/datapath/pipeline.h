@@ -61,6 +61,17 @@ fb_stage_find_session(struct fb_burst *burst, const struct fb_parser *parser)
 		fb_tunnel_admit(burst);
 }
 
+/* A set's head, and the columns that follow it in the smallest and commonest kind. */
+static __rte_always_inline void
+fb_stage_fetch_sets(struct fb_burst *burst)
+{
+	const size_t size = RTE_CACHE_LINE_SIZE + sizeof(uint32_t[2 * FB_WIDTH_IPV4][FB_SET_FEW]);
+
+	FB_FOREACH_PACKET(packet, burst)
+		for (size_t at = 0; at < size; at += RTE_CACHE_LINE_SIZE)
+			__builtin_prefetch(RTE_PTR_ADD(packet->lane->set, at));
+}
+
 static __rte_always_inline void
 fb_stage_classify(struct fb_burst *burst, struct fb_scanner scanner)
 {
@@ -82,14 +93,10 @@ fb_stage_classify(struct fb_burst *burst, struct fb_scanner scanner)
 			}
 			fb_ip_complete_key(burst, packet);
 		}
-		if (place != 0) {
+		if (place != 0)
 			fb_trie_batch_add(&batch, in_tries++, packet, place);
-		} else {
-			uint16_t action = fb_scan(scanner, set, &packet->in.key);
-
-			packet->action = action;
-			rte_prefetch0(RTE_PTR_ADD(lane->counts + action, slice));
-		}
+		else
+			fb_classify_as(packet, lane, fb_scan(scanner, set, &packet->in.key), slice);
 	}
 	batch.count = in_tries;
 	fb_classify_in_tries(burst, &batch);
@@ -140,6 +147,8 @@ fb_pipeline(struct fb_burst *burst, struct fb_scanner scanner)
 		fb_ip_complete_key(burst, &burst->packets[0]);
 	else if (burst->plane->link[FB_N6].resolves)
 		fb_decap_learn_router(burst);
+	if (FB_LOAD(burst->plane->has_many_sets))
+		fb_stage_fetch_sets(burst);
 	fb_stage_classify(burst, scanner);
 	fb_stage_police_and_encapsulate(burst);
 }

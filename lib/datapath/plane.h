@@ -43,6 +43,7 @@ struct fb_datapath {
 	/* Goes up before and after a change that held packets may be waiting for. */
 	uint64_t epoch;
 	struct rte_rcu_qsbr *qsbr;
+	bool has_many_sets; /* too many to stay in a core's cache */
 
 	struct fb_settings settings;
 	struct fb_plane_config config; /* workers read only its addresses, which never change */
