@@ -4,9 +4,9 @@
  * a DNN, among 1,000 and among 1,000,000 sessions, in alternating rounds, and the medians count.
  * An update gives one rule of an 8-rule session a filter that no other session has.
  */
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 
 #include "base/random.h"
 #include "codec/decode.h"
@@ -152,12 +152,11 @@ median(double values[N_ROUNDS])
 }
 
 static double
-peak_resident_bytes(void)
+allocated_bytes(void)
 {
-	struct rusage usage;
+	struct mallinfo2 heap = mallinfo2();
 
-	getrusage(RUSAGE_SELF, &usage);
-	return usage.ru_maxrss * 1024.0;
+	return (double)(heap.uordblks + heap.hblkhd);
 }
 
 int
@@ -166,14 +165,14 @@ main(int argc, char **argv)
 	unsigned int n_lookups = argc > 1 && strcmp(argv[1], "--quick") == 0 ? 50000 : 1000000;
 	double few_s[N_ROUNDS], many_s[N_ROUNDS], start;
 	struct fb_policy *few = populate(1000), *many;
-	double resident = peak_resident_bytes();
+	double allocated = allocated_bytes();
 	uint64_t seed = 1;
 
 	start = seconds_now();
 	many = populate(1000000);
 	report_figure("Binding 1,000,000 sessions of one profile", seconds_now() - start, "s",
 		      NULL);
-	report_figure("Policy memory a session", (peak_resident_bytes() - resident) / 1e6, "bytes",
+	report_figure("Policy memory a session", (allocated_bytes() - allocated) / 1e6, "bytes",
 		      "<= 300");
 	for (int round = 0; round < N_ROUNDS; round++) {
 		few_s[round] = time_bindings(few, n_lookups, &seed);

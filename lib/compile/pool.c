@@ -41,6 +41,8 @@ add_chunk(struct fb_pool *pool)
 	chunk = fb_pages_map(pool->n_slices * FB_SLICE_SIZE, pool->socket_id);
 	if (chunk == NULL)
 		return false;
+	if (pool->is_eager)
+		fb_pages_touch(chunk, pool->n_slices * FB_SLICE_SIZE);
 	chunks[pool->n_chunks++] = chunk;
 	pool->next = chunk;
 	pool->end = chunk + FB_SLICE_SIZE;

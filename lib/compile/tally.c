@@ -211,20 +211,35 @@ fb_tally_clear(struct fb_tables *tables, struct fb_session *session)
 		destroy(tables, &session->tallies);
 }
 
+/* Whether list_subjects() would list it. */
+static bool
+counts_for(const struct fb_rule *rule, const struct subject *subject)
+{
+	switch (subject->kind) {
+	case OF_SESSION:
+		return true;
+	case OF_FLOW:
+		return rule->flow == subject->number;
+	case OF_RULE:
+		return rule->id != NULL && strcmp(rule->id, subject->id) == 0;
+	case OF_CATCH_ALL:
+		return rule->id == NULL;
+	default:
+		for (unsigned int i = 0; i < rule->n_usages; i++)
+			if (rule->usages[i] == subject->number)
+				return true;
+		return false;
+	}
+}
+
 static void
 add_lane(const struct fb_tables *tables, const struct fb_lane *lane, const struct subject *subject,
 	 struct fb_traffic *traffic)
 {
 	for (unsigned int action = 0; lane != NULL && lane->actions[action].rule != NULL;
-	     action++) {
-		struct subject subjects[MAX_SUBJECTS];
-		unsigned int count = list_subjects(lane->actions[action].rule, subjects);
-
-		for (unsigned int i = 0; i < count; i++)
-			if (are_equal(&subjects[i], subject))
-				add(&traffic->direction[lane->direction],
-				    sum_workers(tables, lane, action));
-	}
+	     action++)
+		if (counts_for(lane->actions[action].rule, subject))
+			add(&traffic->direction[lane->direction], sum_workers(tables, lane, action));
 }
 
 static struct fb_traffic

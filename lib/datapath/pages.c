@@ -42,6 +42,15 @@ fb_pages_map(size_t size, int socket_id)
 }
 
 void
+fb_pages_touch(void *pages, size_t size)
+{
+	size_t step = whole_pages(1);
+
+	for (size_t at = 0; at < size; at += step)
+		((volatile char *)pages)[at] = 0;
+}
+
+void
 fb_pages_unmap(void *pages, size_t size)
 {
 	if (pages != NULL)

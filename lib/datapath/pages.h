@@ -15,3 +15,5 @@
  */
 void *fb_pages_map(size_t size, int socket_id);
 void fb_pages_unmap(void *pages, size_t size);
+/* Has the kernel provide pages that are still all zero now, and not at their first use. */
+void fb_pages_touch(void *pages, size_t size);

@@ -122,11 +122,10 @@ mark(const struct fb_pfcp_editor *editor, const struct entry *entry, const struc
 	int qfi = entry->qfi >= 0 ? entry->qfi : borrowed_qfi(editor, entry);
 	bool is_set_by_qer = false;
 
-	rule->flow = FB_MAX(qfi, 0);
+	rule->flow = rule->qfi = FB_MAX(qfi, 0);
 	if (rule->egress == FB_TO_N6 || rule->action == FB_RULE_TO_CONTROL)
 		return;
 	rule->has_qfi = qfi >= 0;
-	rule->qfi = rule->flow;
 	for (uint32_t i = qers->count; i-- > 0;) {
 		const struct fb_pfcp_qer *qer = qers->qer[i];
 

@@ -49,16 +49,16 @@ struct fb_meter {
 
 /* One direction of a PCC rule, or one PDR. */
 struct fb_rule {
-	const char
-		*id; /* shared by the two directions; NULL for the catch-all of the default flow */
+	/* Shared by the two directions. NULL for the catch-all of the default flow. */
+	const char *id;
 	uint32_t precedence; /* for display: the place in the list decides */
 
 	/* Which packets. */
 	uint8_t direction; /* enum fb_direction */
 	uint8_t ingress;   /* FB_FROM_N6, or an index of `local_teids` */
 	uint64_t qfi_set;  /* if not 0, only G-PDUs that come with one of these QFIs, a bit each */
-	const struct fb_sdf_filter
-		*filters;   /* any one of them; those of the other direction are skipped */
+	/* Any one of them. Those of the other direction are skipped. */
+	const struct fb_sdf_filter *filters;
 	uint32_t n_filters; /* 0 matches every packet */
 
 	/* What happens to them. */

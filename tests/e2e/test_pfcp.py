@@ -214,6 +214,13 @@ def test_ues_that_an_smf_has_put_into_one_ipv6_prefix_are_told_apart(upf, smf):
     assert [teid_for(ue) for ue in ("cafe::3", "cafe::4")] == [33, 4]
 
 
+def test_the_summary_counts_a_5g_session_by_qfi(upf, smf):
+    smf.establish(*default_flow(), *voice_flow())
+    marking_of(upf, downlink())
+    marking_of(upf, downlink(5004))
+    assert [(flow["qfi"], flow["packets"]) for flow in upf.stop()["flows"]] == [(1, 1), (5, 1)]
+
+
 def test_a_relay_keeps_the_qfi_that_came(upf, smf):
     response = smf.establish(pdr(2, 1, CORE, 2, choose()), far(2, ACCESS, tunnel(0x100)))
     for qfi in (9, None):
