@@ -117,6 +117,7 @@ fb_eal_start(int n_options, const char *const *options, struct fb_error *err)
 	for (int i = 0; i < n_options; i++)
 		argv[argc++] = options[i];
 
+	fb_eal_tune_malloc();
 	rc = init(argc, (char **)argv, show_log, err);
 	if (rc != 0)
 		return rc;

@@ -16,7 +16,7 @@ struct fb_pool {
 	size_t granule; /* blocks are multiples of this, and aligned to it; at least a pointer */
 	unsigned int n_slices;
 	int socket_id;
-	bool is_eager; /* gets its pages at once, so that no worker waits for the kernel to */
+	bool is_eager;    /* gets its pages at once, so that no worker waits for the kernel to */
 	char *next, *end; /* what is left of the newest chunk */
 	void **chunks;
 	size_t n_chunks;

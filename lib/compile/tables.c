@@ -35,7 +35,8 @@ fb_tables_create(struct fb_datapath *datapath, enum fb_classifier classifier, st
 		}
 		tables->buckets =
 			pool_for(datapath, sizeof(union fb_bucket), 1 + datapath->n_workers);
-		tables->counts[FB_DOWNLINK].is_eager = tables->buckets.is_eager = !datapath->offline;
+		tables->counts[FB_DOWNLINK].is_eager = tables->buckets.is_eager =
+			!datapath->offline;
 		datapath->on_configure = fb_peers_refresh;
 		datapath->on_configure_context = tables;
 		if (fb_names_init(tables) == 0 && fb_tries_init(tables, classifier) == 0)

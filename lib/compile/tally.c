@@ -236,10 +236,10 @@ static void
 add_lane(const struct fb_tables *tables, const struct fb_lane *lane, const struct subject *subject,
 	 struct fb_traffic *traffic)
 {
-	for (unsigned int action = 0; lane != NULL && lane->actions[action].rule != NULL;
-	     action++)
+	for (unsigned int action = 0; lane != NULL && lane->actions[action].rule != NULL; action++)
 		if (counts_for(lane->actions[action].rule, subject))
-			add(&traffic->direction[lane->direction], sum_workers(tables, lane, action));
+			add(&traffic->direction[lane->direction],
+			    sum_workers(tables, lane, action));
 }
 
 static struct fb_traffic
