@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/text.h"
+
 struct fb_ip
 fb_ip_from(enum fb_family family, const void *bytes)
 {
@@ -85,9 +87,8 @@ struct fb_addr_text
 fb_prefix_text(const struct fb_prefix *prefix)
 {
 	struct fb_addr_text text = fb_ip_text(&prefix->ip);
-	size_t used = strlen(text.s);
 
-	snprintf(text.s + used, sizeof(text.s) - used, "/%u", prefix->length);
+	fb_text_append(text.s, sizeof(text.s), "/%u", prefix->length);
 	return text;
 }
 

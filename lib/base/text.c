@@ -2,11 +2,10 @@
 #include "base/text.h"
 
 #include <ctype.h>
+#include <stdarg.h>
 #include <stdint.h>
 #include <string.h>
 #include <strings.h>
-
-#include "base/macros.h"
 
 /* How one character is shown. */
 struct glyph {
@@ -110,6 +109,17 @@ fb_text_escape(char *out, size_t size, const char *text)
 	}
 	out[used] = '\0';
 	return out;
+}
+
+void
+fb_text_append(char *text, size_t size, const char *format, ...)
+{
+	size_t used = strlen(text);
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(text + used, size - used, format, args);
+	va_end(args);
 }
 
 struct fb_safe_text

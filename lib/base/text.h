@@ -11,6 +11,8 @@
 #include <stddef.h>
 #include <stdio.h>
 
+#include "base/macros.h"
+
 /* Returned by value, so that printf("%s", fb_text_safe(id).s) needs no buffer. */
 struct fb_safe_text {
 	char s[256];
@@ -19,6 +21,9 @@ struct fb_safe_text {
 /* Text that doesn't fit ends in "...". `size` is at least 4. Returns `out`. */
 char *fb_text_escape(char *out, size_t size, const char *text);
 struct fb_safe_text fb_text_safe(const char *text);
+
+/* Adds to the text in a buffer of `size` bytes, as much as fits. */
+void fb_text_append(char *text, size_t size, const char *format, ...) FB_PRINTF(3, 4);
 
 /* Prints all of the text, escaped, and then spaces up to `columns`. */
 void fb_text_print(FILE *out, const char *text, size_t columns);

@@ -10,19 +10,7 @@
 #include "base/text.h"
 
 #define PATH_SIZE 256
-
-static void append(char *text, const char *format, ...) FB_PRINTF(2, 3);
-
-static void
-append(char *text, const char *format, ...)
-{
-	size_t used = strlen(text);
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(text + used, PATH_SIZE - used, format, args);
-	va_end(args);
-}
+#define append(text, ...) fb_text_append(text, PATH_SIZE, __VA_ARGS__)
 
 static void
 append_path(char *path, const struct fb_place *place)

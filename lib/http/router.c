@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/text.h"
+
 struct span {
 	const char *start;
 	size_t length;
@@ -131,7 +133,6 @@ fb_http_route(const struct fb_http_route *routes, size_t n_routes, void *context
 
 	for (const struct fb_http_route *route = routes; route < routes + n_routes; route++) {
 		struct span parameters[FB_HTTP_MAX_PARAMETERS] = {0};
-		size_t used = strlen(allowed);
 
 		if (!path_matches(route->path, exchange->target, parameters))
 			continue;
@@ -139,8 +140,8 @@ fb_http_route(const struct fb_http_route *routes, size_t n_routes, void *context
 			dispatch(route, parameters, context, exchange);
 			return;
 		}
-		snprintf(allowed + used, sizeof(allowed) - used, "%s%s", used > 0 ? ", " : "",
-			 route->method);
+		fb_text_append(allowed, sizeof(allowed), "%s%s", allowed[0] != '\0' ? ", " : "",
+			       route->method);
 	}
 	if (allowed[0] == '\0') {
 		fb_http_reply_problem(exchange, 404, "RESOURCE_URI_STRUCTURE_NOT_FOUND",

@@ -10,6 +10,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/text.h"
+
 struct parser {
 	const char *at;
 	char word[64]; /* the last one taken; empty at the end of the text */
@@ -52,17 +54,18 @@ take_char(struct parser *p, char wanted)
 	return true;
 }
 
-/* A word too long to keep is longer than any valid one, so its beginning is refused too. */
+/* The word is kept as a message may show it. One that is cut or escaped is never valid. */
 static const char *
 take_word(struct parser *p)
 {
+	char raw[sizeof(p->word) + 1];
 	size_t length = 0;
 
 	for (peek(p); *p->at != '\0' && space_length(p->at) == 0; p->at++)
-		if (length < sizeof(p->word) - 1)
-			p->word[length++] = isprint((unsigned char)*p->at) ? *p->at : '?';
-	p->word[length] = '\0';
-	return p->word;
+		if (length < sizeof(raw) - 1)
+			raw[length++] = *p->at;
+	raw[length] = '\0';
+	return fb_text_escape(p->word, sizeof(p->word), raw);
 }
 
 static bool

@@ -1,22 +1,12 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "sdf/filter.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-static void append(char *text, const char *format, ...) FB_PRINTF(2, 3);
+#include "base/text.h"
 
-static void
-append(char *text, const char *format, ...)
-{
-	size_t used = strlen(text);
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(text + used, FB_SDF_TEXT_SIZE - used, format, args);
-	va_end(args);
-}
+#define append(text, ...) fb_text_append(text, FB_SDF_TEXT_SIZE, __VA_ARGS__)
 
 static void
 append_end(char *text, const struct fb_sdf_end *end, const char *wildcard)

@@ -114,6 +114,9 @@ a_bad_filter_is_refused_with_its_cause(void **state FB_UNUSED)
 		{"permit out 6 from any to any 80,", "port"},
 		{"permit out 6 from any to any established", "options"},
 		{"permit out 6 from any", "\"to\""},
+		{"permit out 6 from any 80–90 to any", "\"80–90\""},
+		{"permit out 6 from café to any", "\"café\""},
+		{"permit out \x1b[2J from any to any", "\"\\x1b[2J\""},
 	};
 
 	for (size_t i = 0; i < FB_DIM(cases); i++)
