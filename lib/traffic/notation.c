@@ -267,11 +267,13 @@ static void
 print_ip(FILE *out, const struct fb_sdf_packet *packet, const struct fb_sdf_packet_end *from,
 	 const struct fb_sdf_packet_end *to)
 {
+	/* With IPv6 addresses, the name "icmp" stands for another number. */
+	bool is_misnamed = packet->protocol == IPPROTO_ICMP && packet->ue.ip.family == FB_IPV6;
 	size_t i = 0;
 
 	while (i < FB_DIM(protocols) && protocols[i].number != packet->protocol)
 		i++;
-	if (i < FB_DIM(protocols))
+	if (i < FB_DIM(protocols) && !is_misnamed)
 		fprintf(out, "%s ", protocols[i].name);
 	else
 		fprintf(out, "%u ", packet->protocol);

@@ -75,6 +75,12 @@ def test_packets_are_taken_as_people_write_them(explain, packet, outcome):
     assert explanation.get("reason", explanation.get("rule")) == outcome
 
 
+@pytest.mark.parametrize("written, shown", [("icmp", "icmp6"), ("58", "icmp6"), ("1", "1")])
+def test_an_ipv6_packet_is_shown_with_a_protocol_that_reads_back_alike(explain, written, shown):
+    ends = f"2001:db8::1 > {UE6}"
+    assert explain(RULES, f"{written} {ends}")["packet"] == f"{shown} {ends}"
+
+
 def test_an_ethernet_sessions_frame_is_explained(explain):
     ptp = decision(ptp=rule({"ethFlowDescription": {"ethType": "88f7"}}))
     lan = session(ptp, context={"pduSessionType": "ETHERNET"}, ueMacs=["02:00:00:00:07:07"])
