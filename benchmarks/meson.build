@@ -4,6 +4,7 @@ plane = declare_dependency(sources: 'plane.c', dependencies: [fb_compile, fb_eal
 programs = {
     'calls_http': [fb_http],
     'calls_library': [plane, fb_codec],
+    'flood': [fb_capture],
     'lookup': [plane],
     'pipeline': [plane, fb_capture, fb_codec],
     'session_binding': [fb_codec],

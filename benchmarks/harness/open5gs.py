@@ -2,7 +2,7 @@
 """
 flowbind beside Open5GS's UPF, both fed through the kernel, with the same sessions and traffic:
 
-    dpdk-testpmd > source -veth- n6 > the user plane > n3 -veth- sink
+    flood > source -veth- n6 > the user plane > n3 -veth- sink
 
 The sender has one CPU and the user plane another. flowbind opens n6 and n3 itself; for Open5GS the
 kernel routes from n6 into its TUN device.
@@ -19,7 +19,7 @@ from pathlib import Path
 from . import frames
 from .bench import Bench, Case, Failed, Figure, median_figure
 from .network import ip, private_network, received_on, set_sysctl
-from .processes import Flowbind, Process, Testpmd, cpus, eal_options, installed
+from .processes import Flowbind, Process, Words, cpus, eal_options, installed
 from .workload import FIRST_UE, Workload
 
 # Open5GS takes four QERs in a session: the default flow's and three more.
@@ -145,10 +145,8 @@ def mpps_through(bench: Bench, capture: Path, user_plane: AbstractContextManager
         ip("link add n3 type veth peer name sink")
         for interface in ("source", "n6", "n3", "sink"):
             ip(f"link set {interface} up")
-        ports = [f"net_pcap0,rx_pcap={capture},infinite_rx=1", "net_af_packet0,iface=source"]
-        options = ["--no-flush-rx", f"--total-num-mbufs={WORK.frame_count * 3}"]
-        with user_plane, Testpmd(eal_options([cpus()[0]] * 2, 512), ports, options) as sender:
-            sender.ask("start")
+        flood: Words = [bench.program("flood"), "source", capture, bench.seconds + 30]
+        with user_plane, Process(["taskset", "-c", cpus()[0], *flood]):
             check_sample()
             before, start = received_on("sink"), time.monotonic()
             time.sleep(bench.seconds)
