@@ -93,8 +93,12 @@ next_glyph(const char **text)
 char *
 fb_text_escape(char *out, size_t size, const char *text)
 {
-	size_t used = 0, cut = 0;
+	size_t used = 0, cut = 0, plain = 0;
 
+	while (text[plain] >= ' ' && text[plain] <= '~')
+		plain++;
+	if (text[plain] == '\0' && plain < size)
+		return memcpy(out, text, plain + 1);
 	while (*text != '\0') {
 		struct glyph glyph = next_glyph(&text);
 
