@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from . import frames
 from .bench import Bench, Case, Failed, Figure, median_figure
@@ -136,7 +137,12 @@ def check_sample() -> None:
                 raise Failed(f"a frame has the wrong TEID or QFI: {frame.hex()}")
 
 
-def mpps_through(bench: Bench, capture: Path, user_plane: AbstractContextManager[None]) -> float:
+class Rates(NamedTuple):
+    offered_mpps: float
+    forwarded_mpps: float
+
+
+def rates_through(bench: Bench, capture: Path, user_plane: AbstractContextManager[None]) -> Rates:
     with private_network():
         for name in ("all", "default"):
             set_sysctl(f"ipv6.conf.{name}.disable_ipv6", 1)
@@ -148,9 +154,13 @@ def mpps_through(bench: Bench, capture: Path, user_plane: AbstractContextManager
         flood: Words = [bench.program("flood"), "source", capture, bench.seconds + 30]
         with user_plane, Process(["taskset", "-c", cpus()[0], *flood]):
             check_sample()
-            before, start = received_on("sink"), time.monotonic()
+            before = {end: (received_on(end), time.monotonic()) for end in ("n6", "sink")}
             time.sleep(bench.seconds)
-            return (received_on("sink") - before) / (time.monotonic() - start) / 1e6
+            offered, forwarded = (
+                (received_on(end) - count) / (time.monotonic() - start) / 1e6
+                for end, (count, start) in before.items()
+            )
+            return Rates(offered, forwarded)
 
 
 def measure(bench: Bench) -> list[Figure]:
@@ -160,18 +170,20 @@ def measure(bench: Bench) -> list[Figure]:
         "flowbind on af_packet": lambda: flowbind(bench, "af_packet"),
         "flowbind on af_xdp": lambda: flowbind(bench, "af_xdp"),
     }
-    rates: dict[str, list[float]] = {name: [] for name in planes}
+    rates: dict[str, list[Rates]] = {name: [] for name in planes}
     for _ in range(bench.rounds):
         for name, plane in planes.items():
-            rates[name].append(mpps_through(bench, capture, plane()))
+            rates[name].append(rates_through(bench, capture, plane()))
 
     with Process([binary, "-v"]) as process:
         version = process.finish().strip()
-    theirs = rates.pop("Open5GS")
+    theirs = [each.forwarded_mpps for each in rates.pop("Open5GS")]
     figures = [median_figure(version, theirs, "Mpps")]
-    for name, ours in rates.items():
+    for name, rounds in rates.items():
+        ours = [each.forwarded_mpps for each in rounds]
         ratios = [a / b for a, b in zip(ours, theirs)]
         figures += [
+            median_figure(f"Offered to {name}", [each.offered_mpps for each in rounds], "Mpps"),
             median_figure(name, ours, "Mpps"),
             median_figure(f"{name} over Open5GS", ratios, "times", 5),
         ]
