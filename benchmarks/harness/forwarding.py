@@ -61,13 +61,14 @@ def second_worker(name: str, title: str, work: Workload) -> Case:
         if len(set(cpus())) < 2:
             raise Skipped("there is only one CPU")
         rig = Rig(bench, name, work)
+        count = bench.rounds * (1 if bench.quick else 5)  # a ratio of ratios scatters widely
         with rig.testpmd(1) as single, rig.testpmd(2) as double:
             single.wait_until_ready()
             double.wait_until_ready()
             rounds = [
                 [rig.flowbind_mpps(workers) for workers in (1, 2)]
                 + [testpmd.mpps(bench.seconds) for testpmd in (single, double)]
-                for _ in range(bench.rounds)
+                for _ in range(count)
             ]
         ours = [two / one for one, two, _, _ in rounds]
         bare = [two / one for _, _, one, two in rounds]
