@@ -104,7 +104,8 @@ fb_h2_link_start(struct fb_h2_link *link)
 	if (link->flusher == NULL)
 		return -ENOMEM;
 	bufferevent_setcb(link->socket, on_readable, on_drained, on_socket_event, link);
-	return bufferevent_enable(link->socket, EV_READ | EV_WRITE) == 0 ? 0 : -ENOMEM;
+	/* Writing is on already. Enabling it again would call on_drained() before any output. */
+	return bufferevent_enable(link->socket, EV_READ) == 0 ? 0 : -ENOMEM;
 }
 
 void

@@ -84,6 +84,7 @@ def test_the_limits_hold_and_a_stalled_client_holds_up_no_one(live, policy_file)
         assert call("PUT", BINDINGS, {}, 405, standard=False).headers["allow"]
         call("GET", DISCOVER, status=200)
     with socket.create_connection(("127.0.0.1", 7777), PATIENCE) as old:
+        call("GET", DISCOVER, status=200)  # by now the server has accepted, and heard nothing
         old.sendall(b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n")
         assert b"--http2-prior-knowledge" in old.recv(1000)
 
