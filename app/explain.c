@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "http/client.h"
 #include "offline.h"
 #include "progress.h"
@@ -212,8 +213,7 @@ run(const struct cli_args *args)
 	if (status != CLI_DONE)
 		return status;
 	for (int i = 0; i < args->n_operands; i++)
-		snprintf(packet + strlen(packet), sizeof(packet) - strlen(packet), "%s ",
-			 args->operands[i]);
+		fb_text_append(packet, sizeof(packet), "%s ", args->operands[i]);
 	if (in_path != NULL && (result = fb_reader_open(in_path, &reader, &err)) < 0)
 		return cli_fail(cli_input_status(result), "%s", err.text);
 	status = (admin != NULL ? ask_instance : ask_policy)(packet, reader, &explanation);

@@ -298,13 +298,11 @@ fb_bit_rate_text(uint64_t bps)
 {
 	const struct unit *unit = rate_units;
 	struct fb_scalar_text text;
-	size_t length;
 
 	for (uint64_t rest = bps; rest >= 1000 && unit[1].exponent != 0; rest /= 1000)
 		unit++;
 	text = fixed_point(bps, unit->exponent);
-	length = strlen(text.s);
-	snprintf(text.s + length, sizeof(text.s) - length, " %s", unit->name);
+	fb_text_append(text.s, sizeof(text.s), " %s", unit->name);
 	return text;
 }
 

@@ -11,6 +11,7 @@
 #include <rte_udp.h>
 
 #include "base/bytes.h"
+#include "base/text.h"
 #include "report/flows.h"
 #include "report/table.h"
 #include "traffic/notation.h"
@@ -51,8 +52,7 @@ add_session(json_t *steps, const struct fb_probe *probe)
 	else
 		snprintf(key, sizeof(key), "prefix %s", fb_prefix_text(longest).s);
 	if (session->vlan != 0)
-		snprintf(key + strlen(key), sizeof(key) - strlen(key), " on VLAN %u",
-			 session->vlan);
+		fb_text_append(key, sizeof(key), " on VLAN %u", session->vlan);
 	json_object_set_new(add_step(steps, "session", "%s, found by %s", session->id, key),
 			    "session", json_string(session->id));
 }
